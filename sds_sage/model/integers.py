@@ -1,0 +1,62 @@
+"""Integers at the boundary, and the one fact of number theory that the model needs."""
+
+import math
+import operator
+import reprlib
+from typing import Any
+
+from sds_sage.model.errors import SdsError
+
+
+def as_integer(value: Any, what: str) -> int:
+    """Return a Python, NumPy or Sage integer as an ``int``; ``what`` names it in errors.
+
+    >>> as_integer(2.5, "v")
+    Traceback (most recent call last):
+    sds_sage.model.errors.SdsError: v must be an integer, not 2.5
+    """
+    if not isinstance(value, bool):
+        try:
+            return operator.index(value)
+        except TypeError:
+            pass
+    raise SdsError(f"{what} must be an integer, not {reprlib.repr(value)}")
+
+
+def as_tuple(values: Any, what: str) -> tuple[Any, ...]:
+    """Return the members of a collection, refusing text, which would split into characters."""
+    if not isinstance(values, str | bytes | dict):
+        try:
+            return tuple(values)
+        except TypeError:
+            pass
+    raise SdsError(f"{what} must be a list, not {reprlib.repr(values)}")
+
+
+def as_integers(values: Any, what: str) -> tuple[int, ...]:
+    """Return a collection of integers as a tuple of ``int``.
+
+    >>> as_integers(range(3), "block 1")
+    (0, 1, 2)
+    """
+    entry = f"each entry of {what}"
+    return tuple([x if type(x) is int else as_integer(x, entry) for x in as_tuple(values, what)])
+
+
+def is_integer(value: Any) -> bool:
+    """Tell an integer from a collection. NumPy arrays have ``__index__`` too."""
+    return hasattr(value, "__index__") and not hasattr(value, "__len__")
+
+
+def prime_power_base(n: int) -> int | None:
+    """Return the prime p if n is a power of p, and ``None`` otherwise.
+
+    >>> [prime_power_base(n) for n in (1, 15, 27, 331)]
+    [None, None, 3, 331]
+    """
+    if n < 2:
+        return None
+    p = next((d for d in range(2, math.isqrt(n) + 1) if n % d == 0), n)
+    while n % p == 0:
+        n //= p
+    return p if n == 1 else None

@@ -1,0 +1,23 @@
+"""The stated limits: far above real use, and checked before any work is done."""
+
+from sds_sage.model.errors import SdsError
+
+MAX_GROUP_ORDER = 100_000
+MAX_BLOCKS = 10_000
+MAX_MATRIX_ORDER = 32_768
+# The order of a multiplier group times v: the size of the table of its permutations.
+MAX_MULTIPLIER_TABLE = 2**26
+# Room for the largest matrix as +/- rows.
+MAX_FILE_BYTES = 1_200_000_000
+
+
+def check_limit(what: str, value: int, limit: int) -> None:
+    """Refuse a value above its limit.
+
+    >>> check_limit("the matrix order", 40000, MAX_MATRIX_ORDER)
+    Traceback (most recent call last):
+    sds_sage.model.errors.SdsError: the matrix order is 40000, above the limit of 32768
+    """
+    if value > limit:
+        shown = value if value.bit_length() <= 64 else "huge"
+        raise SdsError(f"{what} is {shown}, above the limit of {limit}")

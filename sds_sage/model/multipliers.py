@@ -1,0 +1,150 @@
+"""Groups of automorphisms, and their orbits."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+from sds_sage.model.errors import SdsError
+from sds_sage.model.group import AbelianGroup, GroupLike, Indices, as_group
+from sds_sage.model.integers import as_integer, as_integers, as_tuple, is_integer
+from sds_sage.model.limits import MAX_MULTIPLIER_TABLE
+
+
+@dataclass(frozen=True, init=False)
+class MultiplierGroup:
+    """A group H of automorphisms of an abelian group, given by generators.
+
+    A generator is the tuple of the images of the basis, or an integer k for x -> kx.
+    Two such groups compare equal when they have the same generators.
+
+    >>> subgroup = MultiplierGroup(7, [2])
+    >>> subgroup.order, subgroup.orbits
+    (3, ((0,), (1, 2, 4), (3, 5, 6)))
+    >>> subgroup.expand([0, 5])
+    (0, 3, 5, 6)
+    >>> subgroup.representatives([0, 3, 5, 6])
+    (0, 3)
+    """
+
+    group: AbelianGroup
+    generators: tuple[tuple[int, ...], ...]
+
+    def __init__(
+        self, group: GroupLike, generators: Iterable[SupportsIndex | Iterable[SupportsIndex]] = ()
+    ) -> None:
+        group = as_group(group)
+        images = tuple(_basis_images(group, g) for g in as_tuple(generators, "the generators"))
+        object.__setattr__(self, "group", group)
+        object.__setattr__(self, "generators", images)
+        self._check_table(len(images))
+        _ = self.permutations  # Refuses a generator that is no automorphism.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Leaves the cached tables out of the pickle.
+        return type(self), (self.group, self.generators)
+
+    @cached_property
+    def permutations(self) -> Indices:
+        """The generators as permutations, one in each row."""
+        rows = [self.group.automorphism(images) for images in self.generators]
+        return _read_only(np.array(rows, dtype=np.int64).reshape(-1, self.group.order))
+
+    @cached_property
+    def elements(self) -> Indices:
+        """All members of H as permutations, one in each row, the identity first."""
+        basis = list(self.group.basis)
+        members = [np.arange(self.group.order, dtype=np.int64)]
+        seen = {members[0][basis].tobytes()}
+        for member in members:
+            for generator in self.permutations:
+                key = generator[member[basis]].tobytes()
+                if key not in seen:
+                    seen.add(key)
+                    self._check_table(len(seen))
+                    members.append(generator[member])
+        return _read_only(np.array(members))
+
+    @property
+    def order(self) -> int:
+        """The number of members of H."""
+        return len(self.elements)
+
+    @cached_property
+    def orbits(self) -> tuple[tuple[int, ...], ...]:
+        """The orbits, each sorted, in the order of their least elements."""
+        generators = self.permutations.tolist()
+        seen: set[int] = set()
+        orbits = []
+        for least in range(self.group.order):
+            if least in seen:
+                continue
+            seen.add(least)
+            orbit = [least]
+            for x in orbit:
+                fresh = {generator[x] for generator in generators} - seen
+                seen |= fresh
+                orbit.extend(fresh)
+            orbits.append(tuple(sorted(orbit)))
+        return tuple(orbits)
+
+    @cached_property
+    def orbit_labels(self) -> Indices:
+        """For each element, the position of its orbit in ``orbits``."""
+        labels = np.empty(self.group.order, dtype=np.int64)
+        labels[np.concatenate(self.orbits)] = np.repeat(
+            np.arange(len(self.orbits)), [len(orbit) for orbit in self.orbits]
+        )
+        return _read_only(labels)
+
+    def expand(self, representatives: Iterable[SupportsIndex]) -> tuple[int, ...]:
+        """Return the union of the orbits of the representatives, which must all differ."""
+        chosen: dict[int, int] = {}
+        for x in self._members(representatives, "the representatives"):
+            label = int(self.orbit_labels[x])
+            if label in chosen:
+                first, second = map(self.group.element_name, (chosen[label], x))
+                raise SdsError(f"the representatives {first} and {second} lie in the same orbit")
+            chosen[label] = x
+        return tuple(sorted(x for label in chosen for x in self.orbits[label]))
+
+    def representatives(self, block: Iterable[SupportsIndex]) -> tuple[int, ...]:
+        """Return the least element of each orbit in a block that is a union of orbits."""
+        members = self._members(block, "the block")
+        if not self.fixes(members):
+            raise SdsError("the block is not a union of orbits of the subgroup")
+        labels = set(self.orbit_labels[members].tolist())
+        return tuple(self.orbits[label][0] for label in sorted(labels))
+
+    def fixes(self, block: Iterable[SupportsIndex]) -> bool:
+        """Return whether a block is a union of orbits."""
+        members = self._members(block, "the block")
+        inside = np.zeros(self.group.order, dtype=np.bool_)
+        inside[members] = True
+        return bool(inside[self.permutations[:, members]].all())
+
+    def _members(self, elements: Iterable[SupportsIndex], what: str) -> list[int]:
+        members = list(as_integers(elements, what))
+        for x in (min(members, default=0), max(members, default=0)):
+            if not 0 <= x < self.group.order:
+                raise SdsError(f"{x} in {what} is outside 0..{self.group.order - 1}")
+        return members
+
+    def _check_table(self, rows: int) -> None:
+        most = MAX_MULTIPLIER_TABLE // self.group.order
+        if rows > most:
+            raise SdsError(f"cannot list more than {most} automorphisms of {self.group}")
+
+
+def _basis_images(group: AbelianGroup, generator: Any) -> tuple[int, ...]:
+    if not is_integer(generator):
+        return as_integers(generator, "a generator")
+    k = as_integer(generator, "a multiplier")
+    return tuple(k % m * unit for m, unit in zip(group.factors, group.basis, strict=True))
+
+
+def _read_only(array: Indices) -> Indices:
+    array.flags.writeable = False
+    return array

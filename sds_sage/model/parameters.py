@@ -1,0 +1,219 @@
+"""Parameter sets (v; k_1, ..., k_t; lambda), and those that lead to Hadamard matrices."""
+
+import itertools
+import math
+import re
+import reprlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import SupportsIndex
+
+from sds_sage.model.errors import SdsError
+from sds_sage.model.integers import as_integer, as_integers, prime_power_base
+from sds_sage.model.limits import MAX_BLOCKS, MAX_GROUP_ORDER, check_limit
+
+_NUMBER = r"\s*\d{1,18}\s*"
+_NOTATION = re.compile(rf"({_NUMBER});({_NUMBER}(?:,{_NUMBER})*)(?:;({_NUMBER}))?")
+# A suggestion changes at most two of the first few sizes, each by at most this much.
+_SUGGESTION_BLOCKS = 6
+_SUGGESTION_REACH = 20
+
+
+@dataclass(frozen=True, init=False)
+class Parameters:
+    """The parameters of a difference family: lambda (v - 1) = sum of k_i (k_i - 1).
+
+    Lambda follows from the rest, and is checked when given.
+
+    >>> parameters = Parameters(331, [165, 155, 155, 155])
+    >>> print(parameters, parameters.n)
+    (331;165,155,155,155;299) 331
+    >>> Parameters(127, [60, 57, 56], 77)
+    Traceback (most recent call last):
+    sds_sage.model.errors.SdsError: ... the nearest valid set is (127;60,57,55;77)
+    """
+
+    v: int
+    sizes: tuple[int, ...]
+    lambda_: int
+
+    def __init__(
+        self, v: SupportsIndex, sizes: Iterable[SupportsIndex], lambda_: SupportsIndex | None = None
+    ) -> None:
+        v = _group_order(v)
+        block_sizes = as_integers(sizes, "the block sizes")
+        given = None if lambda_ is None else as_integer(lambda_, "lambda")
+        if not block_sizes:
+            raise SdsError("a parameter set needs at least one block size")
+        check_limit("the number of blocks", len(block_sizes), MAX_BLOCKS)
+        for k in block_sizes:
+            if not 0 <= k <= v:
+                raise SdsError(f"the block size {k} is outside 0..{v}")
+        quotient, remainder = divmod(_pairs(block_sizes), v - 1)
+        if remainder or given not in (None, quotient):
+            raise SdsError(_identity_failure(v, block_sizes, given))
+        object.__setattr__(self, "v", v)
+        object.__setattr__(self, "sizes", block_sizes)
+        object.__setattr__(self, "lambda_", quotient)
+
+    @classmethod
+    def parse(cls, text: str) -> "Parameters":
+        """Read parameters as papers write them; lambda and the brackets are optional.
+
+        >>> Parameters.parse("239; 119, 112, 106")
+        Parameters(v=239, sizes=(119, 112, 106), lambda_=158)
+        """
+        bare = str(text).strip()
+        if bare[:1] + bare[-1:] in ("()", "[]", "{}"):
+            bare = bare[1:-1]
+        match = _NOTATION.fullmatch(bare)
+        if match is None:
+            raise SdsError(
+                f"cannot read {reprlib.repr(text)} as parameters: write them in quotes as "
+                '"v;k1,k2,...;lambda", for example "239;119,112,106;158"'
+            )
+        v, sizes, lambda_ = match.groups()
+        return cls(int(v), map(int, sizes.split(",")), None if lambda_ is None else int(lambda_))
+
+    def __str__(self) -> str:
+        return _notation(self.v, self.sizes, self.lambda_)
+
+    @property
+    def n(self) -> int:
+        """The order k_1 + ... + k_t - lambda, which complementing a block does not change."""
+        return sum(self.sizes) - self.lambda_
+
+    @property
+    def paley_todd_copies(self) -> int | None:
+        """How many Paley-Todd blocks make this a Goethals-Seidel set, or ``None`` if none do.
+
+        A Goethals-Seidel set has four blocks and n = v. The Paley-Todd set exists for a
+        prime power v = 3 (mod 4), and each copy of it adds (v + 1)/4 to n.
+
+        >>> texts = "7;3,3,3,1", "7;3,3,1", "7;3,1", "7;3"
+        >>> [Parameters.parse(text).paley_todd_copies for text in texts]
+        [0, 1, 2, None]
+        """
+        copies = 4 - len(self.sizes)
+        if not 0 <= copies <= 2 or 4 * self.n + copies * (self.v + 1) != 4 * self.v:
+            return None
+        if copies and (self.v % 4 != 3 or prime_power_base(self.v) is None):
+            return None
+        return copies
+
+
+def parameter_sets(v: SupportsIndex, blocks: SupportsIndex) -> tuple[Parameters, ...]:
+    """Return the sets with t blocks, v/2 >= k_1 >= ... >= k_t and sum (v - 2k_i)^2 = 4v - 4 + t.
+
+    They are the D-optimal sets for t = 2, the sets with n = (3v - 1)/4 for t = 3, and the
+    Goethals-Seidel sets for t = 4. Whether v has the Paley-Todd set that the first two need
+    for a Hadamard matrix is told by ``Parameters.paley_todd_copies``.
+
+    >>> print(*parameter_sets(43, 2))
+    (43;21,15;15) (43;18,16;13)
+    """
+    v, blocks = _group_order(v), as_integer(blocks, "the number of blocks")
+    if blocks not in (2, 3, 4):
+        raise SdsError(f"parameter sets are listed for 2, 3 or 4 blocks, not {blocks}")
+    return tuple(
+        Parameters(v, [(v - s) // 2 for s in sums])
+        for sums in _square_sums(4 * v - 4 + blocks, blocks, v % 2)
+        if sums[-1] <= v
+    )
+
+
+def paley_parameters(v: SupportsIndex) -> tuple[Parameters, ...]:
+    """Return the sets of the family P of Đoković and Kotsireas for a prime v = 3 (mod 4).
+
+    They have three blocks and n = (3v - 1)/4.
+
+    >>> print(*paley_parameters(19))
+    (19;9,7,6;8) (19;7,7,7;7)
+    """
+    v = _group_order(v)
+    if v % 4 != 3 or prime_power_base(v) != v:
+        fault = f"is {v % 4} (mod 4)" if v % 4 != 3 else "is not a prime"
+        raise SdsError(
+            f"the three-block family P needs a prime v = 3 (mod 4), and {v} {fault}; "
+            "sets with 4 blocks exist for any v"
+        )
+    return parameter_sets(v, 3)
+
+
+def goethals_seidel_parameters(v: SupportsIndex) -> tuple[Parameters, ...]:
+    """Return the sets with four blocks and n = v, up to order and complements of the blocks.
+
+    >>> print(*goethals_seidel_parameters(9))
+    (9;4,4,3,2;4) (9;3,3,3,3;3)
+    """
+    return parameter_sets(v, 4)
+
+
+def _group_order(v: SupportsIndex) -> int:
+    order = as_integer(v, "v")
+    if order < 2:
+        raise SdsError(f"v must be at least 2, not {order}")
+    check_limit("v", order, MAX_GROUP_ORDER)
+    return order
+
+
+def _square_sums(total: int, count: int, least: int) -> Iterator[tuple[int, ...]]:
+    """Yield least <= s_1 <= ... <= s_count, of the parity of least, with squares of this total."""
+    if count == 1:
+        root = math.isqrt(total)
+        if root * root == total and (root - least) % 2 == 0:
+            yield (root,)
+        return
+    for s in range(least, math.isqrt(total // count) + 1, 2):
+        for rest in _square_sums(total - s * s, count - 1, s):
+            yield (s, *rest)
+
+
+def _pairs(sizes: Iterable[int]) -> int:
+    return sum(k * (k - 1) for k in sizes)
+
+
+def _notation(v: int, sizes: tuple[int, ...], lambda_: int | None) -> str:
+    return f"({v};{','.join(map(str, sizes))}{'' if lambda_ is None else f';{lambda_}'})"
+
+
+def _identity_failure(v: int, sizes: tuple[int, ...], lambda_: int | None) -> str:
+    wanted = f"a multiple of {v - 1}" if lambda_ is None else f"{lambda_ * (v - 1)}"
+    message = (
+        f"{_notation(v, sizes, lambda_)} breaks the counting identity "
+        f"lambda(v-1) = sum k(k-1): the sum is {_pairs(sizes)}, not {wanted}"
+    )
+    nearest = _nearest(v, sizes, lambda_)
+    return message if nearest is None else f"{message}; the nearest valid set is {nearest}"
+
+
+def _nearest(v: int, sizes: tuple[int, ...], lambda_: int | None) -> Parameters | None:
+    """Return the valid set that needs the least change, preferring one with a Hadamard matrix."""
+    if _pairs(sizes) % (v - 1) == 0:
+        return Parameters(v, sizes)
+
+    def cost(candidate: Parameters) -> tuple[int, bool]:
+        change = sum(abs(a - b) for a, b in zip(candidate.sizes, sizes, strict=True))
+        change += lambda_ not in (None, candidate.lambda_)
+        return change, candidate.paley_todd_copies is None
+
+    head, tail = sizes[:_SUGGESTION_BLOCKS], sizes[_SUGGESTION_BLOCKS:]
+    tail_pairs = _pairs(tail)
+    valid = (
+        Parameters(v, changed + tail)
+        for changed in _neighbours(v, head)
+        if (_pairs(changed) + tail_pairs) % (v - 1) == 0
+    )
+    return min(valid, key=cost, default=None)
+
+
+def _neighbours(v: int, sizes: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    for places in itertools.combinations(range(len(sizes)), min(2, len(sizes))):
+        yield from itertools.product(
+            *(
+                range(max(0, k - _SUGGESTION_REACH), min(v, k + _SUGGESTION_REACH) + 1)
+                if place in places
+                else (k,)
+                for place, k in enumerate(sizes)
+            )
+        )
