@@ -1,0 +1,143 @@
+# Names that begin with SDS_ are private. They work on a "space": the group with its elements
+# numbered as points 1..v, because GAP's fast algorithms need permutations. Zero is point 1.
+
+BindGlobal("SDS_CheckFactors", function(factors)
+  if not IsDenseList(factors) or IsEmpty(factors) or not ForAll(factors, IsPosInt) then
+    ErrorNoReturn("<factors> must be a nonempty list of positive integers");
+  fi;
+end);
+
+BindGlobal("SDS_Space", function(factors)
+  local rank, order, weights, columns;
+  SDS_CheckFactors(factors);
+  rank := Length(factors);
+  order := Product(factors);
+  weights := List([1 .. rank], i -> Product(factors{[i + 1 .. rank]}));
+  columns := List([1 .. rank],
+    i -> List([0 .. order - 1], x -> QuoInt(x, weights[i]) mod factors[i]));
+  return rec(factors := factors, rank := rank, order := order, weights := weights,
+    columns := columns, vectors := TransposedMat(columns), translations := [],
+    basis := List([1 .. rank], i -> 1 + (1 mod factors[i]) * weights[i]));
+end);
+
+# The points whose i-th coordinates are columns[i], which need not be reduced.
+BindGlobal("SDS_Points", {space, columns} ->
+  1 + Sum([1 .. space.rank], i -> (columns[i] mod space.factors[i]) * space.weights[i]));
+
+# The list of x + point over all points x.
+BindGlobal("SDS_Translation", function(space, point)
+  if not IsBound(space.translations[point]) then
+    space.translations[point] := SDS_Points(space,
+      List(space.columns, column -> column + column[point]));
+  fi;
+  return space.translations[point];
+end);
+
+BindGlobal("SDS_Element", function(space, point)
+  if space.rank = 1 then
+    return point - 1;
+  fi;
+  return ShallowCopy(space.vectors[point]);
+end);
+
+BindGlobal("SDS_Vector", function(space, element)
+  local vector;
+  vector := element;
+  if space.rank = 1 then
+    vector := [element];
+  fi;
+  if not IsDenseList(vector) or Length(vector) <> space.rank or
+      not ForAll([1 .. space.rank], i -> vector[i] in [0 .. space.factors[i] - 1]) then
+    ErrorNoReturn(element, " is not an element of the group ", space.factors);
+  fi;
+  return vector;
+end);
+
+# The permutation x -> x * matrix, or fail if that is not a bijection.
+BindGlobal("SDS_MatrixPermutation", {space, matrix} ->
+  PermList(SDS_Points(space, TransposedMat(matrix) * space.columns)));
+
+BindGlobal("SDS_Negation", space -> PermList(SDS_Points(space, -space.columns)));
+
+BindGlobal("SDS_Permutation", function(space, multiplier)
+  local matrix, permutation;
+  if not IsDenseList(multiplier) or Length(multiplier) <> space.rank then
+    ErrorNoReturn("a multiplier must list one image for each of the factors ", space.factors);
+  fi;
+  matrix := List(multiplier, image -> SDS_Vector(space, image));
+  permutation := SDS_MatrixPermutation(space, matrix);
+  if permutation = fail or ForAny([1 .. space.rank],
+      i -> not IsZero((space.factors[i] * matrix[i]) mod space.factors)) then
+    ErrorNoReturn(multiplier, " is not an automorphism of the group ", space.factors);
+  fi;
+  return permutation;
+end);
+
+BindGlobal("SDS_Group", function(space, subgroup)
+  if not IsDenseList(subgroup) then
+    ErrorNoReturn("<subgroup> must be a list of multipliers");
+  fi;
+  return Group(List(subgroup, multiplier -> SDS_Permutation(space, multiplier)), ());
+end);
+
+BindGlobal("SDS_Multipliers", {space, permutations} ->
+  Set(Filtered(permutations, g -> g <> ()),
+    g -> List(space.basis, point -> SDS_Element(space, point ^ g))));
+
+# GAP's group algorithms are randomised. A fixed state makes their answers repeatable, and the
+# caller's random numbers are left as they were.
+BindGlobal("SDS_Repeatably", function(compute)
+  local sources, states, result;
+  sources := [GlobalMersenneTwister, GlobalRandomSource];
+  states := List(sources, State);
+  Perform(sources, function(source) Reset(source, 1); end);
+  result := compute();
+  Perform([1, 2], function(i) Reset(sources[i], states[i]); end);
+  return result;
+end);
+
+InstallGlobalFunction(SDSAbelianGroups, function(v)
+  local sylowTypes, groups;
+  if not IsPosInt(v) then
+    ErrorNoReturn("<v> must be a positive integer");
+  elif v = 1 then
+    return [[1]];
+  fi;
+  sylowTypes := List(Collected(Factors(v)),
+    power -> List(Partitions(power[2]), exponents -> List(exponents, e -> power[1] ^ e)));
+  groups := List(Cartesian(sylowTypes), parts ->
+    List(Reversed([1 .. Maximum(List(parts, Length))]),
+      i -> Product(Filtered(parts, part -> IsBound(part[i])), part -> part[i])));
+  SortBy(groups, factors -> [Length(factors), factors]);
+  return groups;
+end);
+
+InstallGlobalFunction(SDSElements, function(factors)
+  local space;
+  space := SDS_Space(factors);
+  return List([1 .. space.order], point -> SDS_Element(space, point));
+end);
+
+InstallGlobalFunction(SDSImage, function(factors, multiplier, element)
+  local space, point;
+  space := SDS_Space(factors);
+  point := 1 + SDS_Vector(space, element) * space.weights;
+  return SDS_Element(space, point ^ SDS_Permutation(space, multiplier));
+end);
+
+InstallGlobalFunction(SDSPermutationGroup, {factors, subgroup} ->
+  SDS_Group(SDS_Space(factors), subgroup));
+
+InstallGlobalFunction(SDSMultipliers, function(factors, group)
+  local space, multipliers;
+  space := SDS_Space(factors);
+  if not IsPermGroup(group) or LargestMovedPoint(group) > space.order then
+    ErrorNoReturn("<group> must permute the ", space.order, " elements");
+  fi;
+  multipliers := SDS_Multipliers(space, GeneratorsOfGroup(group));
+  if Set(multipliers, m -> SDS_Permutation(space, m))
+      <> Difference(GeneratorsOfGroup(group), [()]) then
+    ErrorNoReturn("<group> must consist of automorphisms");
+  fi;
+  return multipliers;
+end);

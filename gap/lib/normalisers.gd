@@ -1,0 +1,10 @@
+#! @Chapter Normalisers
+#! An automorphism that normalises H permutes the orbits of H, and so the blocks that H fixes.
+
+#! @Arguments factors, subgroup[, limit]
+#! @Returns multipliers that generate a group N with &lt;H, -1> &lt;= N &lt;= N_Aut(G)(H).
+#! @Description
+#! N is the whole normaliser of H = <A>subgroup</A> if &lt;H, -1> has index at most <A>limit</A>
+#! (default: infinity) in it. Otherwise N is grown greedily within that index. The result does
+#! not depend on GAP's random state.
+DeclareGlobalFunction("SDSNormaliser");

@@ -1,0 +1,29 @@
+#! @Chapter Multiplier subgroups
+
+#! @Arguments factors[, oddOnly]
+#! @Returns subgroups of Aut(G) by ascending order, starting with the trivial one.
+#! @Description
+#! Of the subgroups whose orbits agree up to an automorphism of G, conjugate ones among them, one
+#! of least order is listed. If <A>oddOnly</A> is true, only subgroups of odd order are
+#! considered: no other fixes a skew block. The result does not depend on GAP's random state.
+#!
+#! Unless SDSSubgroupListIsComplete, only these subgroups are considered:
+#! * those of the semilinear group (see SDSSemilinearGroup), but only those of odd order and the
+#!   cyclic ones if its Sylow 2-subgroup needs more than 3 generators;
+#! * the cyclic subgroups of Aut(G). On a Sylow subgroup that is not elementary abelian and has
+#!   more than 2000 automorphisms, their generator is semilinear.
+#!
+#! For G = GF(q), the subgroups of the multiplicative group are always listed themselves.
+DeclareGlobalFunction("SDSMultiplierSubgroups");
+
+#! @Arguments factors[, oddOnly]
+#! @Returns whether SDSMultiplierSubgroups considers every subgroup (of odd order).
+#! @Description
+#! It does for every cyclic group. For other groups, counting prime factors with multiplicity:
+#! if |Aut(G)| is at most 25000 and has at most 9 prime factors, at most 6 of them equal to 2;
+#! or, with <A>oddOnly</A>, if |Aut(G)| has at most 5 odd prime factors.
+DeclareGlobalFunction("SDSSubgroupListIsComplete");
+
+#! @Arguments factors, sizes[, skew]
+#! @Returns those of SDSMultiplierSubgroups for which SDSAdmitsSizes is true.
+DeclareGlobalFunction("SDSAdmissibleSubgroups");

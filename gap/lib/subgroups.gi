@@ -1,0 +1,242 @@
+BindGlobal("SDS_Flag", function(optional)
+  if not optional in [[], [true], [false]] then
+    ErrorNoReturn("the optional argument must be true or false");
+  fi;
+  return optional = [true];
+end);
+
+BindGlobal("SDS_IsCyclic", factors -> Lcm(factors) = Product(factors));
+
+# Generators of each subgroup of the units modulo v. Residues are far quicker than permutations,
+# and no two subgroups have the same orbits, because the orbit of 1 is the subgroup.
+BindGlobal("SDS_UnitSubgroups", function(v, oddOnly)
+  local units, primes, powers, subgroups, seen, subgroup, p, covered, unit, elements;
+  units := PrimeResidues(v);
+  primes := Filtered(PrimeDivisors(Phi(v)), p -> p > 2 or not oddOnly);
+  powers := [];
+  powers{primes} := List(primes, p -> List(units, unit -> PowerModInt(unit, p, v)));
+  subgroups := [rec(elements := [1], generators := [])];
+  seen := [[1]];
+  for subgroup in subgroups do
+    for p in primes do
+      covered := ShallowCopy(subgroup.elements);
+      for unit in units{PositionsProperty(powers[p], power -> power in subgroup.elements)} do
+        if not unit in covered then
+          elements := Union(List([0 .. p - 1],
+            i -> (PowerModInt(unit, i, v) * subgroup.elements) mod v));
+          UniteSet(covered, elements);
+          if not elements in seen then
+            AddSet(seen, elements);
+            Add(subgroups, rec(elements := elements,
+              generators := Concatenation(subgroup.generators, [unit])));
+          fi;
+        fi;
+      od;
+    od;
+  od;
+  SortBy(subgroups, subgroup -> [Length(subgroup.elements), subgroup.elements]);
+  return List(subgroups, function(subgroup)
+    local generator;
+    generator := First(subgroup.elements, unit -> OrderMod(unit, v) = Length(subgroup.elements));
+    if generator = fail or generator = 1 then
+      return subgroup.generators;
+    fi;
+    return [generator];
+  end);
+end);
+
+# One subgroup from each conjugacy class, computed in a small representation.
+BindGlobal("SDS_SubgroupClasses", function(group)
+  local isomorphism, subgroups;
+  if IsSolvableGroup(group) then
+    isomorphism := IsomorphismPcGroup(group);
+    subgroups := SubgroupsSolvableGroup(Image(isomorphism));
+  else
+    isomorphism := SmallerDegreePermutationRepresentation(group : cheap);
+    subgroups := List(ConjugacyClassesSubgroups(Image(isomorphism)), Representative);
+  fi;
+  return List(subgroups, function(subgroup)
+    local preimage;
+    preimage := Group(List(GeneratorsOfGroup(subgroup),
+      g -> PreImagesRepresentative(isomorphism, g)), ());
+    SetSize(preimage, Size(subgroup));
+    return preimage;
+  end);
+end);
+
+# At least one subgroup from each conjugacy class of odd order. Such a subgroup is solvable, so
+# it arises from the trivial one by steps of prime index, each inside a normaliser.
+BindGlobal("SDS_OddSubgroupClasses", function(group)
+  local subgroups, invariants, subgroup, normaliser, p, covered, g, extension, invariant;
+  if IsSolvableGroup(group) then
+    return SDS_SubgroupClasses(SylowComplement(group, 2));
+  fi;
+  subgroups := [TrivialSubgroup(group)];
+  invariants := [[]];
+  for subgroup in subgroups do
+    normaliser := Normalizer(group, subgroup);
+    for p in Difference(PrimeDivisors(Size(normaliser) / Size(subgroup)), [2]) do
+      covered := [subgroup];
+      for g in SylowSubgroup(normaliser, p) do
+        if g ^ p in subgroup and not ForAny(covered, known -> g in known) then
+          extension := ClosureGroup(subgroup, g);
+          Add(covered, extension);
+          invariant := [Size(extension), Collected(OrbitLengths(extension, MovedPoints(group)))];
+          if not ForAny(subgroups{Positions(invariants, invariant)},
+              known -> IsConjugate(group, known, extension)) then
+            Add(subgroups, extension);
+            Add(invariants, invariant);
+          fi;
+        fi;
+      od;
+    od;
+  od;
+  return subgroups;
+end);
+
+# Decides conjugacy in GL(n, p).
+BindGlobal("SDS_SimilarityInvariant", function(matrix)
+  local characteristic, minimal;
+  characteristic := CharacteristicPolynomial(matrix);
+  minimal := MinimalPolynomial(DefaultFieldOfMatrix(matrix), matrix);
+  if Length(matrix) <= 3 or minimal = characteristic then
+    return [characteristic, minimal];
+  fi;
+  return [characteristic, minimal, List(Collected(Factors(minimal)),
+    factor -> List([1 .. factor[2]], i -> RankMat(Value(factor[1], matrix) ^ i)))];
+end);
+
+# Conjugacy classes of automorphisms of a Sylow part: a permutation of G from each, and a
+# function that gives the number of the class of the k-th power of the i-th.
+BindGlobal("SDS_SylowClasses", function(space, part)
+  local sylow, group, classes, members, classOf, invariants, matrices, known;
+  if Length(part.orders) > 1 and Set(part.orders) = [part.prime] then
+    members := List(ConjugacyClasses(GL(Length(part.orders), part.prime)), Representative);
+    invariants := List(members, SDS_SimilarityInvariant);
+    SortParallel(invariants, members);
+    classOf := g -> PositionSorted(invariants, SDS_SimilarityInvariant(g));
+    matrices := List(members, g -> List(g, row -> List(row, IntFFE)));
+  else
+    sylow := SDS_Space(part.orders);
+    if SDSAutomorphismGroupOrder(part.orders) <= 2000 then
+      group := SDS_Automorphisms(sylow);
+    else
+      group := SDS_SemilinearGroup(sylow);
+    fi;
+    classes := List(ConjugacyClasses(group), AsSSortedList);
+    members := List(classes, Minimum);
+    classOf := g -> PositionProperty(classes, class -> g in class);
+    matrices := List(members, g -> sylow.vectors{OnTuples(sylow.basis, g)});
+  fi;
+  known := List(members, g -> []);
+  return rec(orders := List(members, Order),
+    permutation := i -> SDS_Extend(space, part, matrices[i]),
+    power := function(i, k)
+      if not IsBound(known[i][k + 1]) then
+        known[i][k + 1] := classOf(members[i] ^ k);
+      fi;
+      return known[i][k + 1];
+    end);
+end);
+
+BindGlobal("SDS_CyclicSubgroupClasses", function(space, oddOnly)
+  local parts, indices, seen, subgroups, class, orders, subgroup;
+  parts := List(SDS_SylowParts(space.factors), part -> SDS_SylowClasses(space, part));
+  indices := [1 .. Length(parts)];
+  seen := [];
+  subgroups := [];
+  for class in Cartesian(List(parts,
+      part -> PositionsProperty(part.orders, order -> IsOddInt(order) or not oddOnly))) do
+    if not class in seen then
+      orders := List(indices, j -> parts[j].orders[class[j]]);
+      UniteSet(seen, List(PrimeResidues(Lcm(orders)),
+        k -> List(indices, j -> parts[j].power(class[j], k mod orders[j]))));
+      subgroup := Group(Product(indices, j -> parts[j].permutation(class[j])));
+      SetSize(subgroup, Lcm(orders));
+      Add(subgroups, subgroup);
+    fi;
+  od;
+  return subgroups;
+end);
+
+# The subgroups of the multiplicative group if G is GF(q); otherwise none.
+BindGlobal("SDS_FieldSubgroups", function(space, oddOnly)
+  local cycle;
+  if not IsPrimeInt(Lcm(space.factors)) then
+    return [];
+  fi;
+  cycle := SDS_SingerCycle(space, SDS_SylowParts(space.factors)[1]);
+  return List(Filtered(DivisorsInt(space.order - 1), d -> IsOddInt(d) or not oddOnly),
+    d -> Group(cycle ^ ((space.order - 1) / d)));
+end);
+
+BindGlobal("SDS_CandidateSubgroups", function(space, oddOnly)
+  local semilinear;
+  if SDSSubgroupListIsComplete(space.factors, oddOnly) then
+    if oddOnly then
+      return SDS_OddSubgroupClasses(SDS_Automorphisms(space));
+    fi;
+    return SDS_SubgroupClasses(SDS_Automorphisms(space));
+  fi;
+  semilinear := SDS_SemilinearGroup(space);
+  if oddOnly or Length(AbelianInvariants(SylowSubgroup(semilinear, 2))) > 3 then
+    semilinear := SylowComplement(semilinear, 2);
+  fi;
+  return Concatenation(SDS_SubgroupClasses(semilinear), SDS_CyclicSubgroupClasses(space, oddOnly));
+end);
+
+# The first subgroup for each class of orbit partitions. A comparison that is undecided within
+# its steps keeps both subgroups, which loses nothing.
+BindGlobal("SDS_WithDistinctOrbits", function(space, subgroups)
+  local seen, partitions, kept, subgroup, orbits, partition;
+  seen := [];
+  partitions := [];
+  kept := [];
+  for subgroup in subgroups do
+    orbits := SDS_Orbits(space, subgroup);
+    if not orbits in seen then
+      AddSet(seen, orbits);
+      partition := SDS_ColouredPartition(space, orbits);
+      if not ForAny(partitions, known -> known.invariant = partition.invariant and
+          SDS_AreEquivalentPartitions(space, known, partition, 2000) = true) then
+        Add(partitions, partition);
+        Add(kept, subgroup);
+      fi;
+    fi;
+  od;
+  return kept;
+end);
+
+InstallGlobalFunction(SDSMultiplierSubgroups, function(factors, optional...)
+  local oddOnly, space;
+  oddOnly := SDS_Flag(optional);
+  space := SDS_Space(factors);
+  if SDS_IsCyclic(factors) then
+    return List(SDS_UnitSubgroups(space.order, oddOnly), units -> List(units, unit ->
+      List([1 .. space.rank], i -> SDS_Element(space, 1 + (unit mod factors[i]) * space.weights[i]))));
+  fi;
+  return SDS_Repeatably(function()
+    local subgroups;
+    subgroups := Concatenation(SDS_FieldSubgroups(space, oddOnly),
+      SDS_CandidateSubgroups(space, oddOnly));
+    StableSortBy(subgroups, Size);
+    return List(SDS_WithDistinctOrbits(space, subgroups),
+      subgroup -> SDS_Multipliers(space, GeneratorsOfGroup(subgroup)));
+  end);
+end);
+
+InstallGlobalFunction(SDSSubgroupListIsComplete, function(factors, optional...)
+  local oddOnly, order, primes;
+  oddOnly := SDS_Flag(optional);
+  order := SDSAutomorphismGroupOrder(factors);
+  primes := Factors(order);
+  return SDS_IsCyclic(factors) or (oddOnly and Number(primes, IsOddInt) <= 5) or
+    (order <= 25000 and Length(primes) <= 9 and Number(primes, IsEvenInt) <= 6);
+end);
+
+InstallGlobalFunction(SDSAdmissibleSubgroups, function(factors, sizes, optional...)
+  local skew;
+  skew := SDS_Flag(optional);
+  return Filtered(SDSMultiplierSubgroups(factors, skew),
+    subgroup -> SDSAdmitsSizes(factors, subgroup, sizes, skew));
+end);

@@ -1,0 +1,3 @@
+LoadPackage("SDS");
+TestDirectory(DirectoriesPackageLibrary("SDS", "tst"),
+  rec(exitGAP := true, testOptions := rec(compareFunction := "uptowhitespace")));

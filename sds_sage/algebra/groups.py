@@ -1,0 +1,102 @@
+"""Abelian groups, their automorphisms and multiplier subgroups, from the GAP package."""
+
+from functools import cache, lru_cache
+from typing import SupportsIndex
+
+from sds_sage.algebra.conversion import from_gap, to_gap
+from sds_sage.algebra.runtime import call_gap
+from sds_sage.model.errors import SdsError
+from sds_sage.model.group import AbelianGroup, GroupLike, as_group
+from sds_sage.model.integers import as_integer
+from sds_sage.model.multipliers import MultiplierGroup
+
+
+def abelian_groups(v: SupportsIndex) -> list[AbelianGroup]:
+    """Return the abelian groups of order v by invariant factors, the cyclic one first.
+
+    >>> [group.factors for group in abelian_groups(27)]
+    [(27,), (3, 9), (3, 3, 3)]
+    """
+    return list(_abelian_groups(AbelianGroup(as_integer(v, "the order of the group")).order))
+
+
+def automorphism_group(group: GroupLike) -> MultiplierGroup:
+    """Return Aut(G) by generators. It can be far too large for ``elements`` and ``order``.
+
+    >>> automorphism_group([3, 3]).order
+    48
+    """
+    return _automorphism_group(as_group(group))
+
+
+def multiplier_subgroups(group: GroupLike, odd_only: bool = False) -> list[MultiplierGroup]:
+    """Return the subgroups of Aut(G) up to conjugacy, by ascending order.
+
+    Subgroups whose orbits agree up to an automorphism fix the same families, so only one of
+    least order is kept. ``odd_only`` asks for those of odd order: no other fixes a skew block.
+
+    Where `subgroup_list_is_complete` is false, the list is drawn from the cyclic subgroups and
+    the subgroups of the semilinear group; ``gap/lib/subgroups.gd`` states the bound exactly.
+    For G = GF(q) the subgroups of the multiplicative group are always in it.
+
+    >>> [subgroup.order for subgroup in multiplier_subgroups(331, odd_only=True)]
+    [1, 3, 5, 11, 15, 33, 55, 165]
+    >>> [subgroup.order for subgroup in multiplier_subgroups([2, 2])]
+    [1, 2, 3]
+    """
+    return list(_multiplier_subgroups(as_group(group), bool(odd_only)))
+
+
+def subgroup_list_is_complete(group: GroupLike, odd_only: bool = False) -> bool:
+    """Return whether `multiplier_subgroups` considers every subgroup (of odd order).
+
+    >>> subgroup_list_is_complete([3, 3, 3]), subgroup_list_is_complete([3] * 6)
+    (True, False)
+    """
+    return _is_complete(as_group(group), bool(odd_only))
+
+
+def normaliser(subgroup: MultiplierGroup, limit: SupportsIndex = 512) -> MultiplierGroup:
+    """Return a group N of automorphisms that contains <H, -1> and normalises H.
+
+    N is the whole normaliser of H in Aut(G) if <H, -1> has index at most ``limit`` in that, and
+    otherwise a large subgroup within the limit.
+
+    >>> subgroup = MultiplierGroup(331, [74])
+    >>> subgroup.order, normaliser(subgroup).order, normaliser(subgroup, limit=5).order
+    (11, 330, 110)
+    """
+    if not isinstance(subgroup, MultiplierGroup):
+        raise SdsError(f"the subgroup must be a MultiplierGroup, not {type(subgroup).__name__}")
+    index = as_integer(limit, "the limit")
+    if index < 1:
+        raise SdsError(f"the limit must be at least 1, not {index}")
+    return _normaliser(subgroup, index)
+
+
+@cache
+def _abelian_groups(v: int) -> tuple[AbelianGroup, ...]:
+    return tuple(map(AbelianGroup, call_gap("SDSAbelianGroups", v)))
+
+
+@cache
+def _automorphism_group(group: AbelianGroup) -> MultiplierGroup:
+    return from_gap(group, call_gap("SDSAutomorphismGroup", list(group.factors)))
+
+
+@cache
+def _multiplier_subgroups(group: AbelianGroup, odd_only: bool) -> tuple[MultiplierGroup, ...]:
+    subgroups = call_gap("SDSMultiplierSubgroups", list(group.factors), odd_only)
+    return tuple(from_gap(group, multipliers) for multipliers in subgroups)
+
+
+@cache
+def _is_complete(group: AbelianGroup, odd_only: bool) -> bool:
+    return bool(call_gap("SDSSubgroupListIsComplete", list(group.factors), odd_only))
+
+
+# Bounded, because each result keeps its table of elements, which can take megabytes.
+@lru_cache(maxsize=128)
+def _normaliser(subgroup: MultiplierGroup, limit: int) -> MultiplierGroup:
+    group = subgroup.group
+    return from_gap(group, call_gap("SDSNormaliser", list(group.factors), to_gap(subgroup), limit))
