@@ -1,0 +1,93 @@
+"""Square matrices of signs."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from sds_sage.hadamard.checks import Signs, non_orthogonal_rows, non_skew_entry
+from sds_sage.model import SdsError, Verdict
+from sds_sage.model.limits import MAX_MATRIX_ORDER, check_limit
+
+
+class HadamardMatrix:
+    """An immutable square matrix H with entries 1 and -1, which may or may not pass ``verify``.
+
+    It is a Hadamard matrix when H H^T = nI, and skew when also H + H^T = 2I.
+    Messages number rows and columns from 1.
+
+    >>> HadamardMatrix([[1, 1], [-1, 1]]).verify()
+    Verdict(valid=True, skew=True, reason='H H^T = 2 I and H + H^T = 2 I')
+    >>> HadamardMatrix([[1, 1], [1, 1]]).verify().reason
+    'rows 1 and 2 have inner product 2, not 0'
+    """
+
+    def __init__(self, entries: ArrayLike) -> None:
+        self._signs = _as_signs(entries)
+
+    @property
+    def entries(self) -> Signs:
+        """The entries, as a read-only array of ``int8``. Widen the type before multiplying."""
+        return self._signs
+
+    @property
+    def order(self) -> int:
+        """The number n of rows."""
+        return len(self._signs)
+
+    def verify(self) -> Verdict:
+        """Check every pair of rows in exact integers, and then skewness."""
+        return self._verdict
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        if rows := non_orthogonal_rows(self._signs):
+            i, j = rows
+            product = self._signs[i].astype(np.int64) @ self._signs[j]
+            reason = f"rows {i + 1} and {j + 1} have inner product {product}, not 0"
+            return Verdict(False, False, reason)
+        identity = f"H H^T = {self.order} I"
+        if position := non_skew_entry(self._signs):
+            i, j = (index + 1 for index in position)
+            fault = "is -1" if i == j else f"equals entry ({j},{i})"
+            return Verdict(True, False, f"{identity}; not skew, as entry ({i},{j}) {fault}")
+        return Verdict(True, True, f"{identity} and H + H^T = 2 I")
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        # Wide by default: in int8, H @ H.T would overflow silently.
+        return np.array(self._signs, dtype=np.int64 if dtype is None else dtype, copy=copy)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, HadamardMatrix):
+            return NotImplemented
+        return np.array_equal(self._signs, other._signs)
+
+    def __hash__(self) -> int:
+        return hash(np.packbits(self._signs < 0).tobytes())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._signs,)
+
+    def __repr__(self) -> str:
+        return f"<HadamardMatrix of order {self.order}>"
+
+
+def _as_signs(entries: ArrayLike) -> Signs:
+    try:
+        array = np.asarray(entries)
+    except ValueError:
+        raise SdsError("the rows of a matrix must all have the same length") from None
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
+        raise SdsError(f"a Hadamard matrix is square and not empty, not of shape {array.shape}")
+    check_limit("the order of the matrix", len(array), MAX_MATRIX_ORDER)
+    if array.dtype.kind not in "iufO":
+        raise SdsError(f"the entries of a matrix must be 1 or -1, not of type {array.dtype}")
+    for i, row in enumerate(array):
+        stray = (row != 1) & (row != -1)
+        if stray.any():
+            j = int(stray.argmax())
+            raise SdsError(f"entry ({i + 1},{j + 1}) of the matrix is {row[j]}, not 1 or -1")
+    signs = array.astype(np.int8, order="C")
+    signs.flags.writeable = False
+    return signs
