@@ -1,0 +1,1 @@
+"""The ``sds`` command: parsing and printing only."""

@@ -1,0 +1,74 @@
+"""The entry point: the list of commands, and the way from errors to exit codes.
+
+Each command's module has ``register(subparsers)``, which sets ``run`` to a function from the
+parsed arguments to the exit code. Heavy imports belong inside that function.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from sds_sage import __version__
+from sds_sage.cli import matrix, parameters, verify
+from sds_sage.cli.console import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, note
+
+COMMANDS = (parameters, verify, matrix)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        note(f"error: {message} (see '{self.prog} --help')")
+        raise SystemExit(BAD_INPUT)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit code."""
+    try:
+        return _run(_parser().parse_args(argv))
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="sds",
+        description="Find supplementary difference sets, and build and check Hadamard matrices.",
+        epilog="Exit status: 0 for yes, 1 for no (invalid, none found), 2 for bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"sds {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in COMMANDS:
+        command.register(subparsers)
+    return parser
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from sds_sage.model import SdsError
+
+    try:
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        _settle_output()
+        return BROKEN_PIPE
+    except SdsError as error:
+        message = str(error)
+    except OSError as error:
+        cause = error.strerror or str(error)
+        message = cause if error.filename is None else f"{error.filename}: {cause}"
+    except MemoryError:
+        message = "out of memory"
+    _settle_output()
+    note(f"error: {message}")
+    return BAD_INPUT
+
+
+def _settle_output() -> None:
+    """Flush standard output or discard it, so that Python does not fail on it again at exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
