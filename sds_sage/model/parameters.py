@@ -115,6 +115,8 @@ def parameter_sets(v: SupportsIndex, blocks: SupportsIndex) -> tuple[Parameters,
     v, blocks = _group_order(v), as_integer(blocks, "the number of blocks")
     if blocks not in (2, 3, 4):
         raise SdsError(f"parameter sets are listed for 2, 3 or 4 blocks, not {blocks}")
+    if (4 - blocks) * (v + 1) % 4:
+        return ()  # The order n = v - (4 - t)(v + 1)/4 is no integer.
     return tuple(
         Parameters(v, [(v - s) // 2 for s in sums])
         for sums in _square_sums(4 * v - 4 + blocks, blocks, v % 2)
