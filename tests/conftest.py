@@ -1,0 +1,70 @@
+"""Fixtures shared by the tests."""
+
+import io
+import itertools
+import sys
+from collections import namedtuple
+
+import pytest
+
+from sds_sage import DifferenceFamily, MultiplierGroup
+from sds_sage.cli.main import main
+
+Outcome = namedtuple("Outcome", "status out err")
+
+
+@pytest.fixture(scope="session")
+def family_331():
+    """The first family (331;165,155,155,155;299) of Đoković and Kotsireas."""
+    subgroup = MultiplierGroup(331, [74])
+    representatives = [
+        [2, 4, 8, 10, 14, 16, 20, 28, 38, 31, 32, 37, 56, 62, 64],
+        [0, 1, 2, 5, 10, 13, 19, 22, 28, 31, 37, 53, 56, 64, 101],
+        [0, 1, 5, 7, 8, 10, 11, 16, 31, 38, 41, 56, 62, 64, 73],
+        [0, 1, 7, 8, 10, 13, 14, 19, 22, 32, 37, 44, 62, 73, 76],
+    ]
+    return DifferenceFamily(331, map(subgroup.expand, representatives), subgroup)
+
+
+@pytest.fixture(scope="session")
+def brute_force_family():
+    """A function that finds a family by trying all unions of orbits as blocks."""
+
+    def find(group, parameters, subgroup=None):
+        orbits = (subgroup or MultiplierGroup(group)).orbits
+        unions = [
+            sum(chosen, ())
+            for count in range(len(orbits) + 1)
+            for chosen in itertools.combinations(orbits, count)
+        ]
+        by_counts = [
+            {
+                tuple(DifferenceFamily(group, [block]).difference_counts()[1:].tolist()): block
+                for block in unions
+                if len(block) == size
+            }
+            for size in parameters.sizes
+        ]
+        for choice in itertools.product(*by_counts[:-1]):
+            rest = tuple(parameters.lambda_ - sum(column) for column in zip(*choice, strict=True))
+            if rest in by_counts[-1]:
+                blocks = [table[key] for table, key in zip(by_counts, (*choice, rest), strict=True)]
+                return DifferenceFamily(group, blocks)
+        raise LookupError(f"no family {parameters} in {group}")
+
+    return find
+
+
+@pytest.fixture
+def sds(capsys, monkeypatch):
+    """A function that runs the command in this process."""
+
+    def run(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return Outcome(status, *capsys.readouterr())
+
+    return run
