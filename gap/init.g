@@ -1,5 +1,7 @@
-ReadPackage("SDS", "lib/groups.gd");
-ReadPackage("SDS", "lib/automorphisms.gd");
-ReadPackage("SDS", "lib/orbits.gd");
-ReadPackage("SDS", "lib/subgroups.gd");
-ReadPackage("SDS", "lib/normalisers.gd");
+# The code is in src/ because Sage takes a checkout of this package for a GAP root directory,
+# where lib/ would hide library files of the same name, and gap/ would hide the program.
+ReadPackage("SDS", "src/groups.gd");
+ReadPackage("SDS", "src/automorphisms.gd");
+ReadPackage("SDS", "src/orbits.gd");
+ReadPackage("SDS", "src/subgroups.gd");
+ReadPackage("SDS", "src/normalisers.gd");

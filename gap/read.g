@@ -1,5 +1,5 @@
-ReadPackage("SDS", "lib/groups.gi");
-ReadPackage("SDS", "lib/automorphisms.gi");
-ReadPackage("SDS", "lib/orbits.gi");
-ReadPackage("SDS", "lib/subgroups.gi");
-ReadPackage("SDS", "lib/normalisers.gi");
+ReadPackage("SDS", "src/groups.gi");
+ReadPackage("SDS", "src/automorphisms.gi");
+ReadPackage("SDS", "src/orbits.gi");
+ReadPackage("SDS", "src/subgroups.gi");
+ReadPackage("SDS", "src/normalisers.gi");

@@ -36,7 +36,7 @@ def multiplier_subgroups(group: GroupLike, odd_only: bool = False) -> list[Multi
     least order is kept. ``odd_only`` asks for those of odd order: no other fixes a skew block.
 
     Where `subgroup_list_is_complete` is false, the list is drawn from the cyclic subgroups and
-    the subgroups of the semilinear group; ``gap/lib/subgroups.gd`` states the bound exactly.
+    the subgroups of the semilinear group; ``gap/src/subgroups.gd`` states the bound exactly.
     For G = GF(q) the subgroups of the multiplicative group are always in it.
 
     >>> [subgroup.order for subgroup in multiplier_subgroups(331, odd_only=True)]

@@ -20,8 +20,10 @@ DeclareGlobalFunction("SDSMultiplierSubgroups");
 #! @Returns whether SDSMultiplierSubgroups considers every subgroup (of odd order).
 #! @Description
 #! It does for every cyclic group. For other groups, counting prime factors with multiplicity:
-#! if |Aut(G)| is at most 25000 and has at most 9 prime factors, at most 6 of them equal to 2;
-#! or, with <A>oddOnly</A>, if |Aut(G)| has at most 5 odd prime factors.
+#! if |Aut(G)| is at most 25000 and has at most 9 prime factors (7 if |G| > 400), at most 6 of
+#! them equal to 2;
+#! or, with <A>oddOnly</A>, if |Aut(G)| has at most 6 odd prime factors, and either it is at most
+#! 200000 or |G| is at most 128.
 DeclareGlobalFunction("SDSSubgroupListIsComplete");
 
 #! @Arguments factors, sizes[, skew]

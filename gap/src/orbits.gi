@@ -4,7 +4,7 @@ BindGlobal("SDS_Orbits", {space, group} ->
 # The orbits, with a label and a colour for each point. An automorphism that carries one
 # partition to another preserves colours; these describe the differences within orbits.
 BindGlobal("SDS_ColouredPartition", function(space, orbits)
-  local labels, lengths, differences, weights, colours, i;
+  local labels, lengths, differences, weights, colours, palette, counts, i;
   if not IsBound(space.negation) then
     space.negation := SDS_Negation(space);
     space.multiples := List(DivisorsInt(Lcm(space.factors)),
@@ -26,8 +26,11 @@ BindGlobal("SDS_ColouredPartition", function(space, orbits)
     Sum(weights{differences[i]}), Length(Set(differences[i])),
     Sum(weights{labels{SDS_Translation(space, orbits[i][1]){orbits[i]}}}),
     Sum(space.multiples, multiple -> weights[labels[multiple[orbits[i][1]]]]), lengths[i]]);
+  palette := Set(colours);
+  colours := List(colours, colour -> PositionSorted(palette, colour));
+  counts := List(Collected(colours{labels}), pair -> pair[2]);
   return rec(orbits := orbits, labels := labels, colours := colours{labels},
-    invariant := Collected(colours));
+    frequencies := counts{colours{labels}}, invariant := [counts, palette]);
 end);
 
 # Backtrack for an automorphism that carries one coloured partition to the other. The state is
@@ -74,8 +77,12 @@ BindGlobal("SDS_AreEquivalentPartitions", function(space, source, target, steps)
     if x <> fail then
       candidates := target.orbits[state.matches[source.labels[x]]];
     else
-      x := outside[1];
+      x := outside[PositionMinimum(source.frequencies{outside})];
       candidates := Positions(target.colours, source.colours[x]);
+      if Length(state.domain) = 1 then
+        # The subgroup behind the target permutes the solutions, so one point an orbit will do.
+        candidates := List(target.orbits{Set(target.labels{candidates})}, orbit -> orbit[1]);
+      fi;
     fi;
     for y in candidates do
       steps := steps - 1;

@@ -53,7 +53,9 @@ BindGlobal("SDS_SubgroupClasses", function(group)
     subgroups := SubgroupsSolvableGroup(Image(isomorphism));
   else
     isomorphism := SmallerDegreePermutationRepresentation(group : cheap);
-    subgroups := List(ConjugacyClassesSubgroups(Image(isomorphism)), Representative);
+    # The default method draws on cached tables of marks, so its choices depend on earlier calls.
+    subgroups := List(ConjugacyClassesSubgroups(LatticeByCyclicExtension(Image(isomorphism))),
+      Representative);
   fi;
   return List(subgroups, function(subgroup)
     local preimage;
@@ -212,8 +214,9 @@ InstallGlobalFunction(SDSMultiplierSubgroups, function(factors, optional...)
   oddOnly := SDS_Flag(optional);
   space := SDS_Space(factors);
   if SDS_IsCyclic(factors) then
-    return List(SDS_UnitSubgroups(space.order, oddOnly), units -> List(units, unit ->
-      List([1 .. space.rank], i -> SDS_Element(space, 1 + (unit mod factors[i]) * space.weights[i]))));
+    return List(SDS_UnitSubgroups(space.order, oddOnly), units -> List(units,
+      unit -> List([1 .. space.rank],
+        i -> SDS_Element(space, 1 + (unit mod factors[i]) * space.weights[i]))));
   fi;
   return SDS_Repeatably(function()
     local subgroups;
@@ -226,12 +229,18 @@ InstallGlobalFunction(SDSMultiplierSubgroups, function(factors, optional...)
 end);
 
 InstallGlobalFunction(SDSSubgroupListIsComplete, function(factors, optional...)
-  local oddOnly, order, primes;
+  local oddOnly, order, primes, most;
   oddOnly := SDS_Flag(optional);
   order := SDSAutomorphismGroupOrder(factors);
   primes := Factors(order);
-  return SDS_IsCyclic(factors) or (oddOnly and Number(primes, IsOddInt) <= 5) or
-    (order <= 25000 and Length(primes) <= 9 and Number(primes, IsEvenInt) <= 6);
+  most := 9;
+  if Product(factors) > 400 then
+    most := 7;
+  fi;
+  return SDS_IsCyclic(factors)
+    or (order <= 25000 and Length(primes) <= most and Number(primes, IsEvenInt) <= 6)
+    or (oddOnly and Number(primes, IsOddInt) <= 6
+      and (order <= 200000 or Product(factors) <= 128));
 end);
 
 InstallGlobalFunction(SDSAdmissibleSubgroups, function(factors, sizes, optional...)
