@@ -1,0 +1,1 @@
+"""Timings of the search and the matrix code. Run each as ``python -m benchmarks.NAME``."""
