@@ -19,11 +19,11 @@ DeclareGlobalFunction("SDSMultiplierSubgroups");
 #! @Arguments factors[, oddOnly]
 #! @Returns whether SDSMultiplierSubgroups considers every subgroup (of odd order).
 #! @Description
-#! It does for every cyclic group. For other groups, counting prime factors with multiplicity:
-#! if |Aut(G)| is at most 25000 and has at most 9 prime factors (7 if |G| > 400), at most 6 of
-#! them equal to 2;
-#! or, with <A>oddOnly</A>, if |Aut(G)| has at most 6 odd prime factors, and either it is at most
-#! 200000 or |G| is at most 128.
+#! It does if one of these holds, where prime factors are counted with multiplicity:
+#! * G is cyclic;
+#! * |Aut(G)| is at most 25000 and has at most 9 prime factors (7 if |G| > 300), at most 6 of them 2;
+#! * <A>oddOnly</A> is true, |Aut(G)| has at most 6 odd prime factors, and |Aut(G)| is at most
+#!   200000 or |G| is at most 128.
 DeclareGlobalFunction("SDSSubgroupListIsComplete");
 
 #! @Arguments factors, sizes[, skew]

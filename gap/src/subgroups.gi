@@ -234,7 +234,7 @@ InstallGlobalFunction(SDSSubgroupListIsComplete, function(factors, optional...)
   order := SDSAutomorphismGroupOrder(factors);
   primes := Factors(order);
   most := 9;
-  if Product(factors) > 400 then
+  if Product(factors) > 300 then
     most := 7;
   fi;
   return SDS_IsCyclic(factors)
