@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sds_sage import __version__
-from sds_sage.cli import matrix, parameters, verify
+from sds_sage.cli import matrix, parameters, search, verify
 from sds_sage.cli.console import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, note
 
-COMMANDS = (parameters, verify, matrix)
+COMMANDS = (parameters, search, verify, matrix)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,0 +1,105 @@
+"""``sds plan`` and ``sds search``."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import re
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+from sds_sage.cli.console import NO, YES, Subparsers, note
+
+if TYPE_CHECKING:
+    from sds_sage.model import DifferenceFamily
+
+
+def register(subparsers: Subparsers) -> None:
+    summary = "rank the structures that a search could try, with predicted time and memory"
+    plan = subparsers.add_parser("plan", help=summary, description=summary)
+    _add_request(plan)
+    plan.add_argument(
+        "--impossible", action="store_true", help="list all impossible structures too"
+    )
+    plan.set_defaults(run=run_plan)
+
+    summary = "search for difference families"
+    search = subparsers.add_parser("search", help=summary, description=summary)
+    _add_request(search)
+    search.add_argument("--seed", type=int, help="one seed on one thread gives one result")
+    search.add_argument("--count", type=int, default=1, help="how many families (default: 1)")
+    search.add_argument("--timeout", type=float, metavar="SECONDS", help="give up after so long")
+    search.set_defaults(run=run_search)
+
+
+def _add_request(parser: argparse.ArgumentParser) -> None:
+    target = parser.add_mutually_exclusive_group(required=True)
+    target.add_argument(
+        "parameters", nargs="?", metavar="TARGET", help='parameters, as in "239;119,112,106;158"'
+    )
+    target.add_argument(
+        "--order", type=int, metavar="N", help="any family that gives a Hadamard matrix of order N"
+    )
+    parser.add_argument("--skew", action="store_true", help="for a skew-Hadamard matrix")
+    parser.add_argument("--types", help="a letter for each block: k skew, s symmetric, x free")
+    parser.add_argument("--group", type=_factors, help="the cyclic factors, as in 5,5,11")
+    parser.add_argument(
+        "--subgroup-order", type=int, metavar="Q", help="the order of the multiplier subgroup"
+    )
+    parser.add_argument("--tied", action="store_true", help="three blocks are X, mX and m^2 X")
+    parser.add_argument("--threads", type=int, help="default: all cores")
+    parser.add_argument("--memory", metavar="SIZE", help="a cap on the process, such as 4GB")
+    parser.add_argument("--json", action="store_true", help="print a line of JSON for each result")
+
+
+def _factors(text: str) -> list[int]:
+    if not re.fullmatch(r"\s*\d{1,9}(\s*[,x ]\s*\d{1,9})*\s*", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of orders, such as 5,5,11")
+    return [int(number) for number in re.findall(r"\d+", text)]
+
+
+def _request(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = "skew", "types", "group", "subgroup_order", "tied", "threads", "memory"
+    target = arguments.parameters if arguments.order is None else arguments.order
+    return {"target": target} | {name: getattr(arguments, name) for name in names}
+
+
+def run_plan(arguments: argparse.Namespace) -> int:
+    from sds_sage.search import plan_search
+
+    plan = plan_search(**_request(arguments))
+    possible = [prospect for prospect in plan if prospect.reason is None]
+    for prospect in plan if arguments.impossible else possible:
+        print(json.dumps(prospect.to_json()) if arguments.json else prospect)
+    if not arguments.impossible:
+        # One example of each reason, whatever its numbers.
+        examples = {re.sub(r"\d+", "", p.reason): p for p in reversed(plan) if p.reason}
+        for prospect in examples.values():
+            note(str(prospect))
+        if more := len(plan) - len(possible) - len(examples):
+            note(f"{more} more impossible structure(s); --impossible lists them")
+    return YES if possible else NO
+
+
+def run_search(arguments: argparse.Namespace) -> int:
+    from sds_sage.formats import family_to_json
+    from sds_sage.search import find_families
+
+    options = {name: getattr(arguments, name) for name in ("seed", "count", "timeout")}
+    status = NO
+    with closing(find_families(**_request(arguments), **options, progress=True)) as search:
+        for family in search:
+            print(
+                json.dumps(family_to_json(family)) if arguments.json else _line(family), flush=True
+            )
+            status = YES
+    note(search.summary)
+    return status
+
+
+def _line(family: DifferenceFamily) -> str:
+    name = family.group.element_name
+    blocks = (
+        "{" + ",".join(name(x).replace(" ", "") for x in block) + "}" for block in family.blocks
+    )
+    return f"{family.parameters} in {family.group}: {', '.join(blocks)}"

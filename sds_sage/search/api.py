@@ -1,0 +1,107 @@
+"""The functions that users call: they check their arguments once, and start a search."""
+
+import secrets
+from contextlib import closing
+from typing import Any, SupportsFloat, SupportsIndex
+
+from sds_sage.model import DifferenceFamily, SdsError
+from sds_sage.model.group import GroupLike
+from sds_sage.model.integers import as_integer
+from sds_sage.search.candidates import list_structures
+from sds_sage.search.plan import Prospect, prospects
+from sds_sage.search.progress import Reporter
+from sds_sage.search.request import Request, Target
+from sds_sage.search.resources import thread_count, working_bytes
+from sds_sage.search.run import Options, Search
+
+
+def plan_search(
+    target: Target,
+    *,
+    skew: bool = False,
+    types: str | None = None,
+    group: GroupLike | None = None,
+    subgroup_order: SupportsIndex | None = None,
+    tied: bool = False,
+    threads: SupportsIndex | None = None,
+    memory: str | SupportsIndex | None = None,
+) -> list[Prospect]:
+    """Return the structures that ``find_families`` would try, quickest first.
+
+    After them come the structures that hold no family, each with its ``reason``.
+
+    >>> best = plan_search("331;165,155,155,155;299", skew=True)[0]
+    >>> best.predicted_seconds < 1
+    True
+    >>> plan_search("47;22,22,17;26")[-1].reason
+    'no union of orbits has 22 elements'
+    """
+    request = Request.of(target, skew, types, group, subgroup_order, tied)
+    resources = working_bytes(memory), thread_count(threads)
+    return prospects(list_structures(request), *resources)
+
+
+def find_families(
+    target: Target,
+    *,
+    count: SupportsIndex | None = None,
+    skew: bool = False,
+    types: str | None = None,
+    group: GroupLike | None = None,
+    subgroup_order: SupportsIndex | None = None,
+    tied: bool = False,
+    seed: SupportsIndex | None = None,
+    threads: SupportsIndex | None = None,
+    timeout: SupportsFloat | None = None,
+    memory: str | SupportsIndex | None = None,
+    progress: bool = False,
+) -> Search:
+    """Return an iterator of verified families, which ends after ``count`` or ``timeout`` seconds.
+
+    ``target`` is parameters, as text or ``Parameters``, or the order of a Hadamard matrix.
+    ``skew`` asks for a skew first block, unless the Paley-Todd set will supply one. ``types``
+    gives a letter for each block: k (skew), s (symmetric) or x (free). ``tied`` asks for three
+    blocks X, μX, μ²X. One ``seed`` on one thread gives one result.
+
+    >>> families = list(find_families("43;20,17,17;22", count=2, seed=1))
+    >>> [family.sizes for family in families]
+    [(20, 17, 17), (20, 17, 17)]
+    """
+    request = Request.of(target, skew, types, group, subgroup_order, tied)
+    options = Options(
+        secrets.randbits(32) if seed is None else _at_least(0, seed, "the seed"),
+        None if count is None else _at_least(1, count, "the count"),
+        None if timeout is None else _seconds(timeout),
+        thread_count(threads),
+        working_bytes(memory),
+    )
+    return Search(request, options, Reporter(progress))
+
+
+def find_family(target: Target, **options: Any) -> DifferenceFamily:
+    """Return one verified family, or raise ``LookupError``. The options are ``find_families``'s.
+
+    >>> family = find_family("239;119,112,106;158", seed=1)
+    >>> family.verify().valid, family.subgroup.order
+    (True, 7)
+    """
+    with closing(find_families(target, count=1, **options)) as search:
+        for family in search:
+            return family
+    raise LookupError(search.summary)
+
+
+def _at_least(least: int, value: SupportsIndex, what: str) -> int:
+    number = as_integer(value, what)
+    if number < least:
+        raise SdsError(f"{what} must be at least {least}, not {number}")
+    return number
+
+
+def _seconds(timeout: SupportsFloat) -> float:
+    try:
+        if (seconds := float(timeout)) > 0:
+            return seconds
+    except (TypeError, ValueError):
+        pass
+    raise SdsError(f"the timeout must be a positive number of seconds, not {timeout}")

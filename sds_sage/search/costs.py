@@ -1,0 +1,48 @@
+"""What the kernels cost, in seconds on one core of the machine in docs/performance.md.
+
+The planner decides with these constants and never with a clock, so a seed gives one result
+on every machine.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sds_sage.search.coordinates import Array
+
+_LANES = 16
+# Bytes of filter against the time to test one pair in it.
+_FILTER_BYTES = np.log([2**15, 2**17, 2**20, 2**22, 2**24, 2**26])
+_PAIR_SECONDS = np.array([0.55, 0.65, 0.9, 1.3, 2.0, 4.5]) * 1e-9
+
+FILTER_BYTES_PER_PAIR = 4
+# A partly filled vector of pairs, and the look-up of a bucket's partner.
+RUN_SECONDS, BUCKET_SECONDS = 5e-9, 5e-9
+CELL_SECONDS = 1e-6
+ENTRY_SECONDS, DIRECTORY_SLOT_SECONDS = 20e-9, 4e-9
+ENTRY_BYTES = 24
+
+
+def _vectors(count: int) -> int:
+    return -(-count // _LANES)
+
+
+def step_seconds(orbits: int, coordinates: int) -> float:
+    """One step of the walk, with the blocks that it keeps."""
+    return 0.33e-6 + 2.4e-9 * orbits * _vectors(coordinates)
+
+
+def enumeration_seconds(orbits: int, coordinates: int, symmetries: int) -> float:
+    """One block visited by the enumeration, which evaluates one in ``symmetries``."""
+    evaluation = 0.1e-9 * orbits**2 * _vectors(coordinates) + 5e-9 * coordinates + 2e-9 * orbits
+    return 30e-9 + evaluation / symmetries
+
+
+def scan_seconds(coordinates: int, images: int) -> float:
+    """The keys of all images of one block."""
+    return 10e-9 + (0.45e-9 * coordinates + 6e-9) * _vectors(images)
+
+
+def pair_seconds(table_pairs: ArrayLike) -> Array:
+    """One pair tested in a filter that holds so many."""
+    size = np.log(np.maximum(table_pairs, 1) * FILTER_BYTES_PER_PAIR)
+    return np.asarray(np.interp(size, _FILTER_BYTES, _PAIR_SECONDS))

@@ -1,0 +1,76 @@
+"""The plan: every structure of a request, ranked by predicted time or ruled out with a reason."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from sds_sage.search.candidates import size_obstacle
+from sds_sage.search.forecast import Forecast
+from sds_sage.search.quotients import identities
+from sds_sage.search.resources import PROGRAM_BYTES
+from sds_sage.search.structure import Structure
+from sds_sage.search.wording import amount_of_memory, duration
+
+
+@dataclass(frozen=True, repr=False)
+class Prospect:
+    """A line of a plan. ``reason`` says why the structure holds no family, if that is proved."""
+
+    _structure: Structure
+    _forecast: Forecast | None = field(compare=False)
+    reason: str | None = None
+
+    @property
+    def subgroup_order(self) -> int:
+        """The order of the subgroup that fixes every block."""
+        return self._structure.subgroup.order
+
+    @property
+    def predicted_seconds(self) -> float | None:
+        """The median time to a first family; ``None`` for an impossible structure."""
+        return None if self._forecast is None else self._forecast.seconds / self._forecast.workers
+
+    @property
+    def predicted_bytes(self) -> int | None:
+        """The memory of the process by then; ``None`` for an impossible structure."""
+        return None if self._forecast is None else PROGRAM_BYTES + self._forecast.peak_bytes
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the line that ``sds plan --json`` prints."""
+        return self._structure.to_json() | {
+            "structure": str(self._structure),
+            "predicted_seconds": self.predicted_seconds,
+            "predicted_bytes": self.predicted_bytes,
+            "expected_families": self._forecast and self._forecast.families,
+            "reason": self.reason,
+        }
+
+    def __repr__(self) -> str:
+        if self._forecast is None:
+            return f"impossible: {self._structure}: {self.reason}"
+        cost = duration(self.predicted_seconds or 0), amount_of_memory(self.predicted_bytes or 0)
+        doubt = " (unlikely to hold a family)" if self._forecast.families < 0.3 else ""
+        return f"{', '.join(cost)}: {self._structure}{doubt}"
+
+
+def obstacle(structure: Structure) -> str | None:
+    """Return a proof, in a few words, that a structure holds no family, if one is at hand."""
+    return size_obstacle(structure) or next(
+        (
+            f"the identity in the quotient {identity.quotient} has no solution"
+            for identity in identities(structure)
+            if not identity.chance
+        ),
+        None,
+    )
+
+
+def forecasts(structures: list[Structure], memory: int, workers: int) -> list[Forecast]:
+    """Return the forecasts of the structures that are not ruled out."""
+    return [Forecast(s, memory, workers) for s in structures if obstacle(s) is None]
+
+
+def prospects(structures: list[Structure], memory: int, workers: int) -> list[Prospect]:
+    """Return the possible structures, quickest first, and after them the impossible ones."""
+    ranked = sorted(forecasts(structures, memory, workers), key=lambda forecast: forecast.seconds)
+    impossible = [Prospect(s, None, reason) for s in structures if (reason := obstacle(s))]
+    return [Prospect(forecast.structure, forecast) for forecast in ranked] + impossible
