@@ -9,7 +9,7 @@ import numpy as np
 from sds_sage.algebra import paley_todd_set
 from sds_sage.model import DifferenceFamily
 from sds_sage.search.coordinates import Array
-from sds_sage.search.forecast import FIRST_SECONDS, JOIN_SHARE, REACH_EXPONENT, Forecast, found
+from sds_sage.search.forecast import FIRST_SECONDS, REACH_EXPONENT, Forecast, found
 from sds_sage.search.pool import Pool
 from sds_sage.search.quotients import identities
 from sds_sage.search.rounds import Lists, run_round
@@ -19,7 +19,7 @@ from sds_sage.search.workers import Workers
 
 _GROWTH = 1.5
 # While a family is this far out of reach, joins only guard against an error of the model.
-_FAR, _FAR_JOIN_SHARE = 0.25, 0.08
+_FAR, _FAR_JOIN_SHARE = 0.25, 0.1
 
 
 @dataclass
@@ -65,7 +65,7 @@ class Attempt:
         if standing.reach < _FAR / 10:
             return max(self.forecast.seconds - self.work, self.work)
         growth: float = (1 + REACH_EXPONENT * math.log(2) / standing.reach) ** (1 / REACH_EXPONENT)
-        return (1 + JOIN_SHARE) * standing.walked * (growth - 1)
+        return (1 + self.forecast.join_share) * standing.walked * (growth - 1)
 
     def advance(self, one_is_enough: bool) -> Iterator[DifferenceFamily]:
         """Run the next stage."""
@@ -108,22 +108,18 @@ class Attempt:
         forecast, standing = self.forecast, self.standing
         shells = {slot: pool.shells for slot, pool in self.pools.items()}
         standing.reach = forecast.reach(shells, standing.walked)
-        seconds = JOIN_SHARE * stage
+        seconds = forecast.join_share * stage
         if standing.reach < _FAR:
-            seconds = _FAR_JOIN_SHARE * standing.walked - standing.joined
-            if seconds < _FAR_JOIN_SHARE * standing.walked / 2:
+            owed = _FAR_JOIN_SHARE * forecast.join_share * standing.walked
+            seconds = owed - standing.joined
+            if seconds < owed / 2:
                 return
         tuning, rounds = forecast.tune(shells, seconds)
-        paired = {
-            slot: self.pools[slot].flattest(tuning.paired_size)
-            for slot in {forecast.slot(role) for role in forecast.roles if forecast.is_paired(role)}
-        }
-        blocks = {
-            role: paired[forecast.slot(role)]
-            if forecast.is_paired(role)
-            else self.pools[forecast.slot(role)].blocks
-            for role in forecast.roles
-        }
+        sizes = forecast.list_sizes(shells, tuning.paired_size)
+        # Roles that take the same blocks share one list, which is then sorted once.
+        wanted = {role: (forecast.slot(role), int(size)) for role, size in sizes.items()}
+        taken = {(slot, size): self.pools[slot].flattest(size) for slot, size in wanted.values()}
+        blocks = {role: taken[which] for role, which in wanted.items()}
         spaces = {role: self.pools[forecast.slot(role)].space for role in forecast.roles}
         weights, images = self.structure.coordinates.weights, self.structure.images
         lists = Lists(

@@ -15,8 +15,8 @@ from sds_sage.search.quotients import identities
 from sds_sage.search.slot import Slot
 from sds_sage.search.structure import Structure
 
-# Join time for each second of walking, once a family is within reach.
-JOIN_SHARE = 0.7
+# By the number of slots: join time for each second of walking, once a family is within reach.
+_JOIN_SHARES = {1: 0.1, 2: 0.4, 3: 0.7, 4: 4.0}
 FIRST_SECONDS = 2e-3
 # Reach grows about as this power of the time spent, and never faster than the steepest.
 REACH_EXPONENT, _STEEPEST = 2.3, 3.5
@@ -80,6 +80,7 @@ class Forecast:
         }
         self._log_repeats = math.log(self.images * math.prod(map(math.factorial, repeats.values())))
         self.roles = self._cast(repeats)
+        self.join_share = _JOIN_SHARES[len(self.roles)]
 
     def _cast(self, repeats: Counter[Slot]) -> dict[int, tuple[int, ...]]:
         """Give each role the positions of a slot. The lone table wants the richest pool."""
@@ -207,10 +208,15 @@ class Forecast:
         worth(halvings)
         return tunings[halvings], rounds
 
+    def list_sizes(self, pools: dict[Slot, Shells], paired_size: int) -> dict[int, float]:
+        """How many blocks each role takes: a lone list takes its whole pool."""
+        sizes = {role: pools[self.slot(role)].size for role in self.roles}
+        return sizes | {r: min(size, paired_size) for r, size in sizes.items() if self.is_paired(r)}
+
     def _best_round(self, pools: dict[Slot, Shells], paired_size: int, seconds: float) -> Tuning:
         lattice = self.lattice
-        lists = {role: pools[self.slot(role)] for role in self.roles}
-        lists |= {r: pool.flattest(paired_size) for r, pool in lists.items() if self.is_paired(r)}
+        taken = self.list_sizes(pools, paired_size)
+        lists = {role: pools[self.slot(role)].flattest(size) for role, size in taken.items()}
         sizes = [max(lists[r].size, 1e-9) * self.images if r in lists else 1.0 for r in range(4)]
         sides = [[lists[role] for role in side if role in lists] for side in ((0, 1), (2, 3))]
         stream = Cloud.of(lattice, sides[1])
@@ -269,8 +275,8 @@ class Forecast:
 
     def reach(self, pools: dict[Slot, Shells], walked: float) -> float:
         """The families that a join in proportion to so many seconds of walking would find."""
-        tuning, rounds = self.tune(pools, JOIN_SHARE * walked)
-        rounds_paid = min(rounds, JOIN_SHARE * walked / tuning.seconds)
+        tuning, rounds = self.tune(pools, self.join_share * walked)
+        rounds_paid = min(rounds, self.join_share * walked / tuning.seconds)
         return found(tuning.families, rounds_paid * tuning.hits)
 
     @cached_property
@@ -286,7 +292,7 @@ class Forecast:
 
     def _work(self, log_walk: float) -> float:
         exists = -math.expm1(-self.families)
-        staged = (1 + JOIN_SHARE) * _exp(log_walk) / min(1.0, 2 * exists)
+        staged = (1 + self.join_share) * _exp(log_walk) / min(1.0, 2 * exists)
         return min(FOREVER, (self.sweep_seconds + FIRST_SECONDS) / exists, staged)
 
     @cached_property
@@ -318,9 +324,9 @@ class Forecast:
     @property
     def peak_bytes(self) -> int:
         """The memory in use, beyond the program itself, by the time a family is found."""
-        walked = min(self.seconds, 1e12) / (1 + JOIN_SHARE)
+        walked = min(self.seconds, 1e12) / (1 + self.join_share)
         pools = self.pools_after(max(walked, FIRST_SECONDS))
-        tuning = self.tune(pools, max(walked, FIRST_SECONDS) * JOIN_SHARE)[0]
+        tuning = self.tune(pools, max(walked, FIRST_SECONDS) * self.join_share)[0]
         held = sum(pool.size * self._block_bytes(slot) for slot, pool in pools.items())
         sorted_entries = sum(map(self.is_paired, self.roles)) * tuning.paired_size * self.images
         joining = sorted_entries * costs.ENTRY_BYTES + 12 * (
