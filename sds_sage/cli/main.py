@@ -1,4 +1,4 @@
-"""The entry point: the list of commands, and the way from errors to exit codes.
+"""The entry point: finding the commands, and the way from errors to exit codes.
 
 Each command's module has ``register(subparsers)``, which sets ``run`` to a function from the
 parsed arguments to the exit code. Heavy imports belong inside that function.
@@ -6,15 +6,14 @@ parsed arguments to the exit code. Heavy imports belong inside that function.
 
 import argparse
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NoReturn
 
-from sds_sage import __version__
-from sds_sage.cli import matrix, parameters, search, verify
+from sds_sage import __version__, cli
 from sds_sage.cli.console import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, note
-
-COMMANDS = (parameters, search, verify, matrix)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -39,8 +38,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"sds {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in COMMANDS:
-        command.register(subparsers)
+    for found in pkgutil.iter_modules(cli.__path__):
+        module = import_module(f"{cli.__name__}.{found.name}")
+        if hasattr(module, "register"):
+            module.register(subparsers)
     return parser
 
 
