@@ -21,15 +21,58 @@ def note(message: str) -> None:
     print("sds:", *message.splitlines(), file=sys.stderr)
 
 
-def read_input(name: str) -> list[tuple[str, Item]]:
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that settle ambiguous input; ``read_input`` uses them."""
+    section = parser.add_argument_group("reading, for input that does not say")
+    section.add_argument(
+        "--form",
+        dest="read_form",
+        choices=("matrix", "hex", "sequences", "sets"),
+        help="take the rows as a matrix, as hex words, as +/- sequences or as sets of elements",
+    )
+    section.add_argument(
+        "--group",
+        dest="read_group",
+        metavar="V",
+        type=_factors,
+        help="the group of a family: v, or the orders of its cyclic factors, as in 5,5,11",
+    )
+    section.add_argument(
+        "--zero",
+        dest="read_zero",
+        type=int,
+        choices=(-1, 1),
+        help="the entry that the digit 0 stands for in rows of 0 and 1",
+    )
+    section.add_argument(
+        "--positions",
+        dest="read_positions",
+        action="store_true",
+        help="sets hold positions from 1 in GAP's Elements(SmallGroup(...)), not elements",
+    )
+
+
+def _factors(text: str) -> list[int]:
+    try:
+        return [int(factor) for factor in text.replace("x", ",").split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 43 or 5,5,11") from None
+
+
+def read_input(name: str, arguments: argparse.Namespace | None = None) -> list[tuple[str, Item]]:
     """Return the objects in a file, or on standard input for ``-``, each after a label."""
     from sds_sage.formats import read, read_stream
 
+    options = {
+        option: value
+        for option in ("form", "group", "zero", "positions")
+        if (value := getattr(arguments, f"read_{option}", None))
+    }
     if name == "-":
         name = "standard input"
-        items = read_stream(sys.stdin.buffer, name)
+        items = read_stream(sys.stdin.buffer, name, **options)
     else:
-        items = read(name)
+        items = read(name, **options)
     # A file name need not be valid text.
     name = name.encode(errors="replace").decode()
     if len(items) == 1:
