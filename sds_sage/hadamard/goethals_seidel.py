@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sds_sage.hadamard.checks import Signs
 from sds_sage.hadamard.matrix import HadamardMatrix
 from sds_sage.model import AbelianGroup, DifferenceFamily, SdsError
-from sds_sage.model.integers import prime_power_base
+from sds_sage.model.family import as_family
 from sds_sage.model.limits import MAX_MATRIX_ORDER, check_limit
 
 
@@ -30,7 +30,7 @@ def goethals_seidel_matrix(family: DifferenceFamily) -> HadamardMatrix:
     >>> matrix.entries[0].tolist()
     [1, -1, 1, 1, -1, 1, 1, -1, 1, 1, 1, 1]
     """
-    check_limit("the order of the matrix", 4 * _as_family(family).group.order, MAX_MATRIX_ORDER)
+    check_limit("the order of the matrix", 4 * as_family(family).group.order, MAX_MATRIX_ORDER)
     matrix = HadamardMatrix(_array(goethals_seidel_family(family)))
     verdict = matrix.verify()
     if not verdict:
@@ -47,7 +47,7 @@ def goethals_seidel_family(family: DifferenceFamily) -> DifferenceFamily:
     >>> goethals_seidel_family(DifferenceFamily(7, [[0, 1, 3], [0]])).blocks
     ((1, 2, 4), (1, 2, 4), (0, 1, 3), (0,))
     """
-    verdict = _as_family(family).verify()
+    verdict = as_family(family).verify()
     if not verdict:
         raise SdsError(f"not a difference family: {verdict.reason}")
     copies = family.parameters.paley_todd_copies
@@ -65,18 +65,11 @@ def goethals_seidel_family(family: DifferenceFamily) -> DifferenceFamily:
     return DifferenceFamily(family.group, blocks)
 
 
-def _as_family(family: object) -> DifferenceFamily:
-    if not isinstance(family, DifferenceFamily):
-        raise SdsError(f"expected a DifferenceFamily, not {type(family).__name__}")
-    return family
-
-
 def _paley_todd_block(group: AbelianGroup) -> tuple[int, ...]:
     v = group.order
-    p = prime_power_base(v)
-    if any(m != p for m in group.factors):
+    if not group.is_elementary:
         raise SdsError(f"{group} has no Paley-Todd set: it is not the additive group of GF({v})")
-    if p == v:
+    if group.rank == 1:
         # The squares mod a prime are not worth the seconds that Sage takes to load.
         return tuple(x * x % v for x in range(1, (v + 1) // 2))
     from sds_sage.algebra import paley_todd_set

@@ -135,6 +135,13 @@ class DifferenceFamily:
         return f"the difference {self.group.element_name(difference)} occurs {_times(count)}"
 
 
+def as_family(family: object) -> DifferenceFamily:
+    """Return the argument if it is a family, and refuse anything else."""
+    if not isinstance(family, DifferenceFamily):
+        raise SdsError(f"expected a DifferenceFamily, not {type(family).__name__}")
+    return family
+
+
 def _times(count: int) -> str:
     return "once" if count == 1 else f"{count} times"
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sds_sage.model.errors import SdsError
-from sds_sage.model.integers import as_integers, is_integer
+from sds_sage.model.integers import as_integers, is_integer, prime_power_base
 from sds_sage.model.limits import MAX_GROUP_ORDER, check_limit
 
 Indices = NDArray[np.int64]
@@ -53,6 +53,11 @@ class AbelianGroup:
     def rank(self) -> int:
         """The number of cyclic factors."""
         return len(self.factors)
+
+    @property
+    def is_elementary(self) -> bool:
+        """Whether the group is Z_p x ... x Z_p for a prime p: the additive group of a field."""
+        return set(self.factors) == {prime_power_base(self.factors[0])}
 
     @property
     def basis(self) -> tuple[int, ...]:

@@ -1,0 +1,153 @@
+"""The catalogue as an object: a sequence of verified families that can be narrowed."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import SupportsIndex, overload
+
+from sds_sage.catalogue.entries import SHIPPED, Entry, folder_entries
+from sds_sage.model import DifferenceFamily, Parameters, SdsError
+from sds_sage.model.integers import as_integer
+
+FOLDERS_VARIABLE = "SDS_CATALOGUE"
+_ATTRIBUTE = re.compile(r"v([1-9][0-9]{0,8})")
+
+Condition = Callable[[Entry], bool]
+
+
+class Catalogue(Sequence[DifferenceFamily]):
+    """The known families: those of Đoković and Kotsireas, and those found by this program.
+
+    Each is verified as it is given out, and its ``provenance`` says where it is from. Call the
+    catalogue to narrow it, or use an attribute such as ``v331``; the tab key lists them.
+
+    >>> family = known_families.v239[0]
+    >>> print(family.parameters, family.subgroup.order, family.provenance["source"])
+    (239;119,112,106;158) 7 paper
+    >>> known_families(331, source="paper")
+    <catalogue of 6 families with v = 331>
+
+    The folders in the environment variable ``SDS_CATALOGUE`` are read beside the shipped one.
+    """
+
+    def __init__(
+        self, folders: tuple[Path, ...] = (), conditions: tuple[Condition, ...] = ()
+    ) -> None:
+        self._folders = folders
+        self._conditions = conditions
+
+    def __call__(
+        self,
+        v: SupportsIndex | None = None,
+        *,
+        source: str | None = None,
+        parameters: Parameters | str | None = None,
+        order: SupportsIndex | None = None,
+        skew: bool = False,
+    ) -> "Catalogue":
+        """Return the part of the catalogue that meets all the given conditions.
+
+        ``parameters`` match whatever the order of the blocks. ``order`` asks for families that
+        give a Hadamard matrix of that order, and ``skew`` for those that give a skew one.
+
+        >>> len(known_families(source="paper", order=956, skew=True))
+        3
+        >>> known_families(parameters="7;1,3,3")[0].blocks
+        ((0, 1, 3), (0, 1, 3), (0,))
+        """
+        conditions: list[Condition] = []
+        if v is not None:
+            group_order = as_integer(v, "v")
+            conditions.append(lambda entry: entry.v == group_order)
+        if source is not None:
+            conditions.append(lambda entry: entry.data.get("source") == source)
+        if parameters is not None:
+            wanted = Parameters.parse(str(parameters))
+            sizes = sorted(wanted.sizes)
+            conditions.append(lambda e: e.v == wanted.v and sorted(e.family.sizes) == sizes)
+        if order is not None:
+            matrix_order = as_integer(order, "the order")
+            conditions.append(lambda e: 4 * e.v == matrix_order and _gives_matrix(e.family))
+        if skew:
+            conditions.append(lambda entry: _gives_skew_matrix(entry.family))
+        return Catalogue(self._folders, (*self._conditions, *conditions))
+
+    def including(self, *folders: str | os.PathLike[str]) -> "Catalogue":
+        """Return this catalogue with the ``*.jsonl`` files of further folders."""
+        if not all(isinstance(folder, str | os.PathLike) for folder in folders):
+            raise SdsError("a catalogue folder must be given by its path")
+        paths = tuple(Path(folder).absolute() for folder in folders)
+        for path in paths:
+            folder_entries(path)  # A wrong path fails here, not at some later look-up.
+        return Catalogue(self._folders + paths, self._conditions)
+
+    def __len__(self) -> int:
+        return len(self._entries())
+
+    def __iter__(self) -> Iterator[DifferenceFamily]:
+        return (entry.family for entry in self._entries())
+
+    @overload
+    def __getitem__(self, position: SupportsIndex) -> DifferenceFamily: ...
+    @overload
+    def __getitem__(self, position: slice) -> list[DifferenceFamily]: ...
+    def __getitem__(
+        self, position: SupportsIndex | slice
+    ) -> DifferenceFamily | list[DifferenceFamily]:
+        entries = self._entries()
+        if isinstance(position, slice):
+            return [entry.family for entry in entries[position]]
+        index = as_integer(position, "a position in the catalogue")
+        if not -len(entries) <= index < len(entries):
+            raise IndexError(f"there is no position {index} in the {repr(self)[1:-1]}")
+        return entries[index].family
+
+    def __getattr__(self, name: str) -> "Catalogue":
+        if match := _ATTRIBUTE.fullmatch(name):
+            if part := self(int(match[1])):
+                return part
+            raise AttributeError(f"the catalogue has no family with v = {match[1]}")
+        raise AttributeError(f"the catalogue has no attribute {name!r}")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *{f"v{entry.v}" for entry in self._entries()}]
+
+    def __repr__(self) -> str:
+        orders = sorted(entry.v for entry in self._entries())
+        if not orders:
+            return "<catalogue of no families>"
+        count = "1 family" if len(orders) == 1 else f"{len(orders)} families"
+        span = f"= {orders[0]}" if orders[0] == orders[-1] else f"from {orders[0]} to {orders[-1]}"
+        return f"<catalogue of {count} with v {span}>"
+
+    def _entries(self) -> list[Entry]:
+        named = filter(None, os.environ.get(FOLDERS_VARIABLE, "").split(os.pathsep))
+        folders = dict.fromkeys(Path(f).resolve() for f in (SHIPPED, *named, *self._folders))
+        return [
+            entry
+            for folder in folders
+            for entry in folder_entries(folder)
+            if not entry.is_misprint and all(holds(entry) for holds in self._conditions)
+        ]
+
+
+known_families = Catalogue()
+
+
+def misprinted_families() -> list[DifferenceFamily]:
+    """Return the families that the paper misprints, as printed: none of them is valid.
+
+    >>> [family.group.order for family in misprinted_families()]
+    [331, 331, 331, 331, 43, 71]
+    """
+    return [entry.unchecked for entry in folder_entries(SHIPPED) if entry.is_misprint]
+
+
+def _gives_matrix(family: DifferenceFamily) -> bool:
+    copies = family.parameters.paley_todd_copies
+    return copies == 0 or (copies is not None and family.group.is_elementary)
+
+
+def _gives_skew_matrix(family: DifferenceFamily) -> bool:
+    return _gives_matrix(family) and (len(family.blocks) < 4 or family.skew_position is not None)
