@@ -7,12 +7,12 @@ import numpy as np
 
 from sds_sage.kernels.compiler import Array, inlined, kernel
 from sds_sage.kernels.lanes import LANES, load, store
+from sds_sage.kernels.walk import Form
 
 
 @inlined
-def _evaluate(
-    constant: Array, linear: Array, quadratic: Array, member: Array, chosen: Array, d: Array
-) -> None:
+def _evaluate(form: Form, member: Array, chosen: Array, d: Array) -> None:
+    constant, linear, quadratic, _ = form
     n, width = linear.shape
     size = 0
     for a in range(n):
@@ -29,15 +29,15 @@ def _evaluate(
 
 
 @kernel
-def difference_vectors(constant: Array, linear: Array, quadratic: Array, masks: Array) -> Array:
+def difference_vectors(form: Form, masks: Array) -> Array:
     """Return the centred difference vector of each block."""
-    n, width = linear.shape
+    n, width = form.linear.shape
     vectors = np.empty((len(masks), width), np.int16)
     member, chosen = np.empty(n, np.uint8), np.empty(n + 1, np.int64)
     for i in range(len(masks)):
         for a in range(n):
             member[a] = masks[i, a >> 3] >> (a & 7) & 1
-        _evaluate(constant, linear, quadratic, member, chosen, vectors[i])
+        _evaluate(form, member, chosen, vectors[i])
     return vectors
 
 
@@ -84,9 +84,7 @@ def _fits_spectrum(d: Array, spectrum: Array, ceilings: Array) -> bool:
 
 @kernel
 def enumerate_blocks(
-    constant: Array,
-    linear: Array,
-    quadratic: Array,
+    form: Form,
     kind_starts: Array,
     symmetries: Array,
     spectrum: Array,
@@ -100,12 +98,12 @@ def enumerate_blocks(
     A block is kept when it is the least of its images under ``symmetries`` and its power
     spectrum ``spectrum @ d`` stays under ``ceilings``.
     """
-    n, width = linear.shape
+    n, width = form.linear.shape
     chosen, d = np.empty(n + 1, np.int64), np.empty(width, np.int16)
     kept = 0
     for _ in range(len(masks)):
         if _is_least(member, symmetries):
-            _evaluate(constant, linear, quadratic, member, chosen, d)
+            _evaluate(form, member, chosen, d)
             if _fits_spectrum(d, spectrum, ceilings):
                 for j in range(0, width, LANES):
                     store(vectors, kept * width + j, load(d, j))

@@ -1,4 +1,4 @@
-"""The two ways in which kernels are compiled."""
+"""The ways in which kernels are compiled."""
 
 from collections.abc import Callable
 from typing import Any
@@ -24,4 +24,10 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a step of a hot loop into its callers. It may not allocate."""
     compiled: Callable[..., Any] = njit(forceinline=True, error_model="numpy", _nrt=False)(function)
+    return compiled
+
+
+def standalone(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a hot loop that kernels call, apart from them. It may not allocate."""
+    compiled: Callable[..., Any] = njit(error_model="numpy", _nrt=False)(function)
     return compiled

@@ -138,6 +138,18 @@ def total(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def fold(typing: Any, left: Any, right: Any) -> Any:
+    """The sums of neighbouring lanes: those of ``left``, then those of ``right``."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        halves = (list(range(i, 2 * left.lanes, 2)) for i in (0, 1))
+        picks = (ir.VectorType(_INT32, left.lanes)(half) for half in halves)
+        return builder.add(*(builder.shuffle_vector(*values, pick) for pick in picks))
+
+    return left(left, right), emit
+
+
+@intrinsic
 def equal_lanes(typing: Any, left: Any, right: Any) -> Any:
     """The bit mask of the lanes in which two vectors agree."""
 

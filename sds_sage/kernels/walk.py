@@ -9,16 +9,29 @@ orbit a for orbit b gives ``d - gain[a] + gain[b] - quadratic[a, b]``. The walk
 minimises the norm ``sum of weights[j] * d[j]**2``. Rows are padded to whole vectors.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy import uint64 as unsigned
 
-from sds_sage.kernels.compiler import Array, Lanes, Word, inlined, kernel
-from sds_sage.kernels.lanes import LANES, load, pair_products, store, total
+from sds_sage.kernels.compiler import Array, Lanes, Word, inlined, kernel, standalone
+from sds_sage.kernels.lanes import LANES, fold, load, pair_products, store
 
 # Nearly all flat neighbours are among the swaps whose two halves are best on their own.
-SWAPS_PER_STEP = 32
+_SWAPS_PER_STEP = 30
 _STEPS_PER_RESTART = 2000
 _TABU = 1 << 30
+# A norm is first found as this many partial sums.
+_PARTS = LANES // 2
+
+
+class Form(NamedTuple):
+    """The quadratic form and the weights of the norm, aligned to cache lines."""
+
+    constant: Array
+    linear: Array
+    quadratic: Array
+    weights: Array
 
 
 @inlined
@@ -28,79 +41,160 @@ def _random_below(state: Array, bound: int) -> Word:
 
 
 @inlined
-def _flip(mask: Array, start: int, orbit: int) -> None:
-    mask[start + (orbit >> 3)] ^= 1 << (orbit & 7)
+def _flip(masks: Array, row: int, orbit: int) -> None:
+    masks[row, unsigned(orbit >> 3)] ^= 1 << (orbit & 7)
 
 
 @inlined
-def _swapped(d: Array, gain: Array, quadratic: Array, a: int, b: int, j: int) -> Lanes:
+def _squares(d: Lanes, form: Form, j: int) -> Lanes:
+    return pair_products(d, d * load(form.weights, j))
+
+
+@inlined
+def _swapped(form: Form, gain: Array, d: Array, a: int, b: int, j: int, width: int) -> Lanes:
     """Lanes j onward of the difference vector once a has left and b has entered."""
-    n, width = gain.shape
     change = load(gain, b * width + j) - load(gain, a * width + j)
-    return load(d, j) + change - load(quadratic, (a * n + b) * width + j)
+    return load(d, j) + change - load(form.quadratic, (a * len(gain) + b) * width + j)
 
 
 @inlined
-def _squares(d: Lanes, weights: Array, j: int) -> Lanes:
-    return pair_products(d, d * load(weights, j))
+def _add_up(parts: Array, count: int, norms: Array) -> None:
+    """Turn partial sums into norms, a vector of them at a time."""
+    for first in range(0, count, LANES):
+        at, step = first * _PARTS, LANES
+        p = fold(load(parts, at), load(parts, at + step))
+        q = fold(load(parts, at + 2 * step), load(parts, at + 3 * step))
+        r = fold(load(parts, at + 4 * step), load(parts, at + 5 * step))
+        s = fold(load(parts, at + 6 * step), load(parts, at + 7 * step))
+        store(norms, first, fold(fold(p, q), fold(r, s)))
 
 
 @inlined
-def _enter(d: Array, gain: Array, quadratic: Array, b: int) -> None:
+def _flip_rows(
+    form: Form, gain: Array, d: Array, a: int, b: int, seats: Array, parts: Array, width: int
+) -> None:
+    left, entered = a * gain.size, b * gain.size
+    for x in range(len(gain)):
+        row, sign = x * width, seats[0, x]
+        squares = _squares(load(d, 0) - load(d, 0), form, 0)
+        for j in range(0, width, LANES):
+            change = load(form.quadratic, entered + row + j) - load(form.quadratic, left + row + j)
+            g = load(gain, row + j) + change
+            store(gain, row + j, g)
+            squares += _squares(g + load(d, sign + j), form, j)
+        store(parts, seats[1, x] * _PARTS, squares)
+
+
+@standalone
+def _score_flips(
+    form: Form, gain: Array, d: Array, a: int, b: int, seats: Array, parts: Array, norms: Array
+) -> None:
+    """Update the gains for a swap, and find the norm after flipping each orbit alone.
+
+    ``seats[0, x]`` locates d for an orbit outside the block and -d for one inside, and
+    ``seats[1, x]`` is the place of its norm. Constant widths let the compiler unroll the rows.
+    """
+    width = gain.shape[1]
+    if width == LANES:
+        _flip_rows(form, gain, d, a, b, seats, parts, LANES)
+    elif width == 2 * LANES:
+        _flip_rows(form, gain, d, a, b, seats, parts, 2 * LANES)
+    elif width == 3 * LANES:
+        _flip_rows(form, gain, d, a, b, seats, parts, 3 * LANES)
+    else:
+        _flip_rows(form, gain, d, a, b, seats, parts, width)
+    _add_up(parts, len(gain), norms)
+
+
+@inlined
+def _swap_rows(
+    form: Form, gain: Array, d: Array, swaps: Array, count: int, parts: Array, width: int
+) -> None:
+    for i in range(count):
+        a, b = swaps[i] >> 16 & 0xFFFF, swaps[i] & 0xFFFF
+        squares = _squares(load(d, 0) - load(d, 0), form, 0)
+        for j in range(0, width, LANES):
+            squares += _squares(_swapped(form, gain, d, a, b, j, width), form, j)
+        store(parts, i * _PARTS, squares)
+
+
+@standalone
+def _score_swaps(
+    form: Form, gain: Array, d: Array, swaps: Array, count: int, parts: Array, norms: Array
+) -> None:
+    """Find the norm after each swap, which is given as ``a << 16 | b``."""
+    width = gain.shape[1]
+    if width == LANES:
+        _swap_rows(form, gain, d, swaps, count, parts, LANES)
+    elif width == 2 * LANES:
+        _swap_rows(form, gain, d, swaps, count, parts, 2 * LANES)
+    elif width == 3 * LANES:
+        _swap_rows(form, gain, d, swaps, count, parts, 3 * LANES)
+    else:
+        _swap_rows(form, gain, d, swaps, count, parts, width)
+    _add_up(parts, count, norms)
+
+
+@inlined
+def _shortlist(orbits: Array, first: int, last: int, norms: Array, slack: int, best: Array) -> int:
+    """Write ``excess << 32 | orbit`` for the places whose norm exceeds the least by little."""
+    least = np.int32(_TABU - slack - 1)
+    for place in range(first, last):
+        least = min(least, norms[unsigned(place)])
+    count = 0
+    for place in range(first, last):
+        excess = norms[unsigned(place)] - least
+        best[unsigned(count)] = excess << 32 | orbits[unsigned(place)]
+        count += excess <= slack
+    return count
+
+
+@standalone
+def _choose_swaps(
+    orbits: Array, starts: Array, profile: Array, norms: Array, slack: int, halves: Array, swaps: Array
+) -> int:
+    """List the swaps within each kind whose two halves together exceed the best by little."""
+    leaving, entering, count = halves[0], halves[1], 0
+    for kind in range(len(profile)):
+        split = starts[kind] + profile[kind]
+        outs = _shortlist(orbits, starts[kind], split, norms, slack, leaving)
+        ins = _shortlist(orbits, split, starts[kind + 1], norms, slack, entering)
+        for i in range(outs):
+            half = leaving[i] >> 32 << 32 | (leaving[i] & 0xFFFF) << 16
+            for k in range(ins):
+                swaps[unsigned(count)] = half + entering[k]
+                count += (half + entering[k]) >> 32 <= slack
+    return count
+
+
+@inlined
+def _enter(form: Form, gain: Array, d: Array, b: int) -> None:
     for j in range(0, gain.shape[1], LANES):
         store(d, j, load(d, j) + load(gain, b * gain.shape[1] + j))
     for j in range(0, gain.size, LANES):
-        store(gain, j, load(gain, j) + load(quadratic, b * gain.size + j))
+        store(gain, j, load(gain, j) + load(form.quadratic, b * gain.size + j))
 
 
-@inlined
-def _move_and_score(
-    d: Array, gain: Array, quadratic: Array, weights: Array, a: int, b: int, signs: Array
+@standalone
+def _start(
+    form: Form, gain: Array, d: Array, orbits: Array, starts: Array, profile: Array, state: Array
 ) -> None:
-    """Update the gains for a swap, and set ``signs[1, x]`` to the norm after flipping x alone.
-
-    ``signs[0, x]`` is the position of d for an orbit outside the block, of -d for one inside.
-    """
-    n, width = gain.shape
-    left, entered = a * gain.size, b * gain.size
-    for x in range(n):
-        row, sign = x * width, signs[0, x]
-        g = load(gain, row) + load(quadratic, entered + row) - load(quadratic, left + row)
-        store(gain, row, g)
-        squares = _squares(g + load(d, sign), weights, 0)
-        j = LANES
-        while j < width:
-            at = row + j
-            g = load(gain, at) + load(quadratic, entered + at) - load(quadratic, left + at)
-            store(gain, at, g)
-            squares += _squares(g + load(d, sign + j), weights, j)
-            j += LANES
-        signs[1, x] = total(squares)
-
-
-@inlined
-def _shortlist(
-    orbits: Array, first: int, last: int, norms: Array, margin: int, chosen: Array
-) -> int:
-    """Choose the places whose norm is within ``margin`` of the least; keep each one's excess."""
-    least = _TABU - margin - 1
-    for place in range(first, last):
-        least = min(least, norms[unsigned(orbits[unsigned(place)])])
-    count = 0
-    for place in range(first, last):
-        excess = norms[unsigned(orbits[unsigned(place)])] - least
-        chosen[unsigned(count)] = excess << 32 | place
-        count += excess <= margin
-    return count
+    """Draw a block of a profile. Within each kind, its orbits come first in ``orbits``."""
+    for j in range(0, gain.shape[1], LANES):
+        store(d, j, load(form.constant, j))
+    for j in range(0, gain.size, LANES):
+        store(gain, j, load(form.linear, j))
+    for kind in range(len(profile)):
+        for place in range(starts[kind], starts[kind] + profile[kind]):
+            other = place + _random_below(state, starts[kind + 1] - place)
+            orbits[other], orbits[place] = orbits[place], orbits[other]
+            _enter(form, gain, d, orbits[place])
 
 
 @kernel
 def walk(
-    constant: Array,
-    linear: Array,
-    quadratic: Array,
-    weights: Array,
-    kind_starts: Array,
+    form: Form,
+    starts: Array,
     profiles: Array,
     threshold: int,
     steps: int,
@@ -115,89 +209,67 @@ def walk(
     Swaps stay within a kind, a range of orbits; a profile says how many of each kind a block
     has. Returns the number of blocks written and of steps taken, fewer if the output filled up.
     """
-    n, width = linear.shape
+    n, width = form.linear.shape
     gain, d = scratch[:n], scratch[n:]
     state = np.full(1, seed, np.uint64)
-    # Within each kind, the orbits of the block come first.
-    orbits = np.arange(n)
-    flips = np.zeros((2, n), np.int64)
-    flip_norms = flips[1]
+    orbits, seats, halves = np.arange(n), np.zeros((2, n), np.int64), np.zeros((2, n + 1), np.int64)
     recent, free_at = np.zeros(8, np.int64), np.zeros(8, np.int64)
-    leaving, entering = np.zeros(n + 1, np.int64), np.zeros(n + 1, np.int64)
-    swaps = np.zeros(n * n // 4 + 2, np.int64)
-    mask, written = np.zeros(masks.shape[1], np.uint8), masks.reshape(-1)
-    profile, found, restart, a, b = 0, 0, 0, 0, 0
-    margin = 16.0 * weights.max()
+    swaps = np.zeros(n * n // 4 + n + LANES, np.int64)
+    parts, scores = np.zeros(len(swaps) * _PARTS, np.int32), np.zeros(len(swaps), np.int32)
+    mask = np.zeros((1, masks.shape[1]), np.uint8)
+    profile = profiles[0].copy()
+    found, restart, a, b = 0, 0, 0, 0
+    slack = 16.0 * form.weights.max()
     for step in range(steps):
         if step >= restart:
-            restart = step + _STEPS_PER_RESTART
-            profile = _random_below(state, len(profiles))
-            mask[:], flips[0], free_at[:], a, b = 0, 0, 0, 0, 0
-            for j in range(0, width, LANES):
-                store(d, j, load(constant, j))
-            for j in range(0, gain.size, LANES):
-                store(gain, j, load(linear, j))
-            for kind in range(profiles.shape[1]):
-                for place in range(kind_starts[kind], kind_starts[kind] + profiles[profile, kind]):
-                    other = place + _random_below(state, kind_starts[kind + 1] - place)
-                    orbits[other], orbits[place] = orbits[place], orbits[other]
-                    _flip(mask, 0, orbits[place])
-                    flips[0, orbits[place]] = width
-                    _enter(d, gain, quadratic, orbits[place])
+            restart, a, b = step + _STEPS_PER_RESTART, 0, 0
+            chosen = _random_below(state, len(profiles))
+            for kind in range(len(profile)):
+                profile[kind] = profiles[chosen, kind]
+            _start(form, gain, d, orbits, starts, profile, state)
+            mask[:], free_at[:] = 0, 0
+            for kind in range(len(profile)):
+                for place in range(starts[kind], starts[kind + 1]):
+                    inside = place < starts[kind] + profile[kind]
+                    seats[0, orbits[place]], seats[1, orbits[place]] = width * inside, place
+                    if inside:
+                        _flip(mask, 0, orbits[place])
         for j in range(0, width, LANES):
-            t = load(d, j)
-            store(d, width + j, t - t - t)
-        _move_and_score(d, gain, quadratic, weights, a, b, flips)
+            store(d, width + j, load(d, j) - load(d, j) - load(d, j))
+        _score_flips(form, gain, d, a, b, seats, parts, scores)
         for i in range(len(recent)):
-            flip_norms[unsigned(recent[i])] |= _TABU * (free_at[i] > step)
-
-        count, slack = 0, int(margin)
-        for kind in range(profiles.shape[1]):
-            first, last = kind_starts[kind], kind_starts[kind + 1]
-            split = first + profiles[profile, kind]
-            outs = _shortlist(orbits, first, split, flip_norms, slack, leaving)
-            ins = _shortlist(orbits, split, last, flip_norms, slack, entering)
-            for i in range(outs):
-                half = leaving[i] >> 32 << 32 | (leaving[i] & 0xFFFF) << 16
-                for k in range(ins):
-                    swaps[unsigned(count)] = half + entering[k]
-                    count += (half + entering[k]) >> 32 <= slack
-        margin = min(1e6, max(1.0, margin * (1.02 if count < SWAPS_PER_STEP else 0.98)))
+            scores[unsigned(seats[1, unsigned(recent[i])])] |= _TABU * (free_at[i] > step)
+        count = _choose_swaps(orbits, starts, profile, scores, int(slack), halves, swaps)
+        slack = min(1e6, max(1.0, slack * (1.02 if count < _SWAPS_PER_STEP else 0.98)))
         if count == 0:
             restart = 0
             continue
 
+        _score_swaps(form, gain, d, swaps, count, parts, scores)
         best = _TABU << 32
         for i in range(count):
-            swap = swaps[i] & 0xFFFFFFFF
-            a, b = orbits[unsigned(swap >> 16)], orbits[unsigned(swap & 0xFFFF)]
-            squares = _squares(_swapped(d, gain, quadratic, a, b, 0), weights, 0)
-            j = LANES
-            while j < width:
-                squares += _squares(_swapped(d, gain, quadratic, a, b, j), weights, j)
-                j += LANES
-            norm = total(squares) & (_TABU - 1)
-            best = min(best, norm << 32 | swap)
+            norm = scores[i] & (_TABU - 1)
+            best = min(best, norm << 32 | swaps[i] & 0xFFFFFFFF)
             if norm <= threshold:
+                a, b = swaps[i] >> 16 & 0xFFFF, swaps[i] & 0xFFFF
                 for j in range(0, width, LANES):
-                    store(vectors, found * width + j, _swapped(d, gain, quadratic, a, b, j))
-                for j in range(len(mask)):
-                    written[found * len(mask) + j] = mask[j]
-                _flip(written, found * len(mask), a)
-                _flip(written, found * len(mask), b)
+                    store(vectors, found * width + j, _swapped(form, gain, d, a, b, j, width))
+                for byte in range(masks.shape[1]):
+                    masks[unsigned(found), byte] = mask[0, byte]
+                _flip(masks, unsigned(found), a)
+                _flip(masks, unsigned(found), b)
                 norms[found] = norm
                 found += 1
                 if found == len(norms):
                     return found, step + 1
 
-        out, into = best >> 16 & 0xFFFF, best & 0xFFFF
-        a, b = orbits[out], orbits[into]
-        orbits[out], orbits[into] = b, a
-        flips[0, a], flips[0, b] = 0, width
+        a, b = best >> 16 & 0xFFFF, best & 0xFFFF
+        for j in range(0, width, LANES):
+            store(d, j, _swapped(form, gain, d, a, b, j, width))
+        orbits[seats[1, a]], orbits[seats[1, b]] = b, a
+        seats[0, a], seats[0, b], seats[1, a], seats[1, b] = 0, width, seats[1, b], seats[1, a]
         for i, orbit in enumerate((a, b)):
             _flip(mask, 0, orbit)
             recent[(2 * step + i) & 7] = orbit
             free_at[(2 * step + i) & 7] = step + 2 + _random_below(state, 3)
-        for j in range(0, width, LANES):
-            store(d, j, _swapped(d, gain, quadratic, a, b, j))
     return found, steps

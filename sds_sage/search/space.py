@@ -9,7 +9,7 @@ import numpy as np
 
 from sds_sage.kernels.blocks import difference_vectors, enumerate_blocks
 from sds_sage.kernels.lanes import LANES
-from sds_sage.kernels.walk import walk
+from sds_sage.kernels.walk import Form, walk
 from sds_sage.search.coordinates import Array, Coordinates
 from sds_sage.search.slot import Slot
 
@@ -53,8 +53,8 @@ class BlockSpace:
         for bit, orbit in enumerate(slot.orbits):
             self._bit_of[list(orbit)] = bit
         self._kind_starts = np.cumsum([0, *map(len, slot.kinds)])
-        self._weights = _aligned(width)
-        self._weights[:m] = coordinates.weights
+        weights = _aligned(width)
+        weights[:m] = coordinates.weights
 
         pairs = np.zeros((n + 1, n + 1, width), np.int16)
         for twist in slot.twists:
@@ -65,7 +65,7 @@ class BlockSpace:
         linear[:] = pairs[range(n), range(n)]
         quadratic[:] = pairs[:n, :n] + pairs[:n, :n].transpose(1, 0, 2)
         quadratic[range(n), range(n)] = 0
-        self._form = constant, linear, quadratic
+        self._form = Form(constant, linear, quadratic, weights)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Rebuilding is quick, and restores the alignment.
@@ -89,19 +89,19 @@ class BlockSpace:
 
     def evaluate(self, masks: Array) -> Blocks:
         """Return the blocks with these masks."""
-        return self._with_norms(masks, difference_vectors(*self._form, masks))
+        return self._with_norms(masks, difference_vectors(self._form, masks))
 
     def walk(self, threshold: int, steps: int, room: int, seed: int) -> tuple[Blocks, int]:
         """Return at most ``room`` blocks with norms up to a threshold, and the steps taken."""
         random = np.random.default_rng(seed)
         shares = [count / self.slot.count for count in self.slot.profiles.values()]
         profiles = random.choice(np.array(list(self.slot.profiles)), _SAMPLED_PROFILES, p=shares)
-        n, width = self._form[1].shape
+        n, width = self._form.linear.shape
         blocks = Blocks(
             self._blank_masks(room), np.empty((room, width), np.int8), np.empty(room, np.int32)
         )
         found, taken = walk(
-            *self._form, self._weights, self._kind_starts, profiles, threshold, steps,
+            self._form, self._kind_starts, profiles, threshold, steps,
             int(random.integers(2**63)), _aligned(n + 2, width),
             blocks.masks, blocks.vectors, blocks.norms,
         )  # fmt: skip
@@ -126,9 +126,9 @@ class BlockSpace:
             member += _unrank(len(kind), taken, rank)
         spectrum = self.coordinates.spectrum
         ceilings = order - self.slot.copies * self.slot.size - self.centre * spectrum.sum(axis=1)
-        masks, vectors = self._blank_masks(count), np.empty((count, len(self._weights)), np.int16)
+        masks, vectors = self._blank_masks(count), np.empty((count, self._form.weights.size), np.int16)
         kept = enumerate_blocks(
-            *self._form, self._kind_starts, self._symmetries(), spectrum,
+            self._form, self._kind_starts, self._symmetries(), spectrum,
             ceilings + _SPECTRAL_MARGIN, np.array(member, np.uint8), masks, vectors,
         )  # fmt: skip
         return self._with_norms(masks[:kept].copy(), vectors[:kept])
