@@ -1,8 +1,10 @@
-"""Multiplier groups in the GAP package's notation, and back."""
+"""Groups in GAP's notation, and back."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from sds_sage.model.group import AbelianGroup
+from sds_sage.algebra.runtime import load_gap
+from sds_sage.model.group import AbelianGroup, Indices
 from sds_sage.model.multipliers import MultiplierGroup
 
 
@@ -27,3 +29,21 @@ def from_gap(group: AbelianGroup, multipliers: list[Any]) -> MultiplierGroup:
     if group.rank == 1:
         return MultiplierGroup(group, multipliers)
     return MultiplierGroup(group, [group.index(images).tolist() for images in multipliers])
+
+
+def permutation_group(permutations: Iterable[Indices], order: int) -> Any:
+    """Return the libgap group of a known order that permutations of 0, 1, ... generate.
+
+    GAP counts the points from 1.
+
+    >>> import numpy as np
+    >>> permutation_group([np.array([1, 2, 0])], 3)
+    Group([ (1,2,3) ])
+    """
+    libgap = load_gap()
+    identity = libgap.eval("()")
+    generators = libgap([libgap.PermList((images + 1).tolist()) for images in permutations])
+    group = libgap.Group(generators.Difference([identity]), identity)
+    # As text, because libgap takes a Python integer only if it fits a machine word.
+    group.SetSize(libgap.IntHexString(f"{order:x}"))
+    return group

@@ -1,0 +1,202 @@
+"""Blocks under shifts: invariant colours of the elements, and the least shift of each block.
+
+A group is given by its ``factors`` and the table of the ``coordinates`` of its elements. Row i of
+``bits`` is 1 on block i. The colours are part of the definition of the canonical family, which
+``gap/src/labelling.gi`` repeats: any change to them needs a new version of the digest.
+"""
+
+import numpy as np
+
+from sds_sage.kernels.compiler import Array, Word, inlined, kernel
+
+# A prime below 2^30, so that GAP multiplies two colours in a machine word.
+_PRIME = 1_073_741_789
+
+
+@inlined
+def _mix(a: Word, b: Word) -> Word:
+    """Hash an ordered pair. A collision can only make the search longer."""
+    x = (a * 48_271 + b + 1) % _PRIME
+    square = x * x % _PRIME
+    return square * square % _PRIME * x % _PRIME
+
+
+@inlined
+def _add(factors: Array, coordinates: Array, a: Word, b: Word) -> Word:
+    index = 0
+    for axis in range(len(factors)):
+        digit = coordinates[a, axis] + coordinates[b, axis]
+        index = index * factors[axis] + (digit - factors[axis] if digit >= factors[axis] else digit)
+    return index
+
+
+@kernel
+def span(factors: Array, coordinates: Array, basis: Array, orders: Array) -> Array:
+    """Return all sums of multiples of the basis, the first coefficient running fastest."""
+    elements = np.zeros(orders[: len(basis)].prod(), dtype=np.int64)
+    size = 1
+    for level in range(len(basis)):
+        for n in range(size, size * orders[level]):
+            elements[n] = _add(factors, coordinates, elements[n - size], basis[level])
+        size *= orders[level]
+    return elements
+
+
+@kernel
+def distances(factors: Array, coordinates: Array, bits: Array) -> Array:
+    """Return, at (i, x), the number of g such that just one of g and g + x is in block i."""
+    t, v = bits.shape
+    m = factors[-1]
+    rows = v // m
+    doubled = np.empty((t, rows, 2 * m), dtype=np.int32)
+    for i in range(t):
+        for g in range(v):
+            doubled[i, g // m, g % m] = doubled[i, g // m, g % m + m] = bits[i, g]
+    # For each member g, add the block shifted by -g, one run of the last coordinate at a time.
+    common = np.zeros((t, rows, m), dtype=np.int32)
+    moved = np.empty(rows, dtype=np.int64)
+    for start in range(0, v, m):
+        for row in range(rows):
+            moved[row] = _add(factors, coordinates, start, row * m) // m
+        for i in range(t):
+            for offset in range(m):
+                if bits[i, start + offset]:
+                    for row in range(rows):
+                        source = moved[row]
+                        for column in range(m):
+                            # An unsigned index spares the test for wrapping, so this vectorises.
+                            common[i, row, column] += doubled[i, source, np.uint64(offset + column)]
+    result = np.empty((t, v), dtype=np.int64)
+    for i in range(t):
+        for x in range(v):
+            result[i, x] = 2 * (common[i, 0, 0] - common[i, x // m, x % m])
+    return result
+
+
+@kernel
+def first_colours(factors: Array, coordinates: Array, bits: Array) -> tuple[Array, Array, Array]:
+    """Return the colours of the elements, each block's share in them, and its number of periods.
+
+    No shift, negation, complement or permutation of the blocks changes the colours.
+    """
+    t, v = bits.shape
+    shares = distances(factors, coordinates, bits)
+    colours = np.zeros(v, dtype=np.int64)
+    periods = np.zeros(t, dtype=np.int64)
+    for i in range(t):
+        size = np.int64(bits[i].sum())
+        for x in range(v):
+            periods[i] += shares[i, x] == 0
+            shares[i, x] = _mix(_mix(min(size, v - size), shares[i, x]), 0)
+            colours[x] = (colours[x] + shares[i, x]) % _PRIME
+    return colours, shares, periods
+
+
+@kernel
+def refined_colours(
+    factors: Array, coordinates: Array, bits: Array, shares: Array, old: Array, b: int, order: int
+) -> tuple[Array, int]:
+    """Return the colours once the element b of the given order is singled out, and their hash.
+
+    Differences cannot tell apart the elements for a difference set X, but those of the symmetric
+    difference of X and X - b can. The new colour of x then takes in those of x + b, x + 2b, ...
+    """
+    t, v = bits.shape
+    step = np.empty(v, dtype=np.int64)
+    derived = np.empty_like(bits)
+    for x in range(v):
+        step[x] = _add(factors, coordinates, x, b)
+        for i in range(t):
+            derived[i, x] = bits[i, x] ^ bits[i, step[x]]
+    counts = distances(factors, coordinates, derived)
+    colours = np.empty(v, dtype=np.int64)
+    for x in range(v):
+        total = 0
+        for i in range(t):
+            total += _mix(_mix(shares[i, b], counts[i, x]), shares[i, x])
+        colours[x] = _mix(old[x], total)
+    reach = 1
+    while reach < order:
+        ahead = colours[step]
+        for x in range(v):
+            colours[x] = _mix(colours[x], ahead[x])
+        step = step[step]
+        reach *= 2
+    return colours, colours.sum() % _PRIME
+
+
+@kernel
+def rarest(elements: Array, colours: Array) -> Array:
+    """Return the elements whose colour is the rarest in the list; of several such, the least."""
+    ordered = np.sort(colours)
+    best, fewest, start = ordered[0], len(ordered), 0
+    for end in range(1, len(ordered) + 1):
+        if end == len(ordered) or ordered[end] != ordered[start]:
+            if end - start < fewest:
+                best, fewest = ordered[start], end - start
+            start = end
+    chosen: Array = elements[colours == best]
+    return chosen
+
+
+@kernel
+def least_shift(factors: Array, coordinates: Array, row: Array, frame: Array, periods: int) -> int:
+    """Return an s for which the bits ``row[s + frame[n]]`` are lexicographically greatest.
+
+    That makes the shifted block least as a sorted list. As many s tie as the block has periods.
+    """
+    alive = np.arange(len(row))
+    count = len(row)
+    for x in frame:
+        if count == periods:
+            break
+        kept = 0
+        for n in range(count):
+            if row[_add(factors, coordinates, alive[n], x)]:
+                alive[kept] = alive[n]
+                kept += 1
+        if kept:
+            count = kept
+    return int(alive[0])
+
+
+@kernel
+def least_blocks(
+    factors: Array, coordinates: Array, bits: Array, frame: Array, periods: Array, full: bool
+) -> tuple[Array, Array]:
+    """Return the least form of each block when the element ``frame[n]`` is renamed n.
+
+    The second result has at (i, 2c + e) the s for which form i is ``bits[i, s ± frame[n]] ^ c``,
+    with the minus if e = 1, or -1 if there is none. Without ``full``, only c = e = 0 is tried.
+    """
+    t, v = bits.shape
+    opposite = np.zeros(v, dtype=np.int64)
+    for n in range(v):
+        for axis in range(len(factors)):
+            digit = coordinates[frame[n], axis]
+            opposite[n] = opposite[n] * factors[axis] + (factors[axis] - digit if digit else 0)
+    forms = np.zeros_like(bits)
+    origins = np.full((t, 4), -1, dtype=np.int64)
+    row, form = np.empty(v, dtype=np.uint8), np.empty(v, dtype=np.uint8)
+    for i in range(t):
+        for variant in range(4 if full else 1):
+            size = 0
+            for x in range(v):
+                row[x] = bits[i, x] ^ (variant >> 1)
+                size += row[x]
+            if full and 2 * size > v:
+                continue
+            signed = opposite if variant & 1 else frame
+            s = least_shift(factors, coordinates, row, signed, periods[i])
+            lead = 0
+            for n in range(v):
+                form[n] = row[_add(factors, coordinates, s, signed[n])]
+                if lead == 0:
+                    lead = np.int64(form[n]) - np.int64(forms[i, n])
+            if lead > 0:
+                for n in range(v):
+                    forms[i, n] = form[n]
+                origins[i] = -1
+            if lead >= 0:
+                origins[i, variant] = s
+    return forms, origins
