@@ -5,6 +5,8 @@ import re
 from typing import BinaryIO
 
 from sds_sage.formats.family_json import parse_families
+from sds_sage.formats.hex_rows import looks_like_hex, parse_hex
+from sds_sage.formats.options import Options
 from sds_sage.formats.sign_rows import parse_matrices
 from sds_sage.hadamard import HadamardMatrix
 from sds_sage.model import DifferenceFamily, SdsError
@@ -40,6 +42,8 @@ def parse(text: str) -> list[Item]:
     >>> parse('{"format": 1, "group": [7], "blocks": [[1, 2, 4]]}')[0].sizes
     (3,)
     """
+    if looks_like_hex(text[: 2**16].encode()):
+        return list(parse_hex(text.encode(), Options()))
     for beginning, parser in _PARSERS:
         if beginning.match(text) and (items := list[Item](parser(text))):
             return items

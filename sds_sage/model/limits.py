@@ -7,8 +7,15 @@ MAX_BLOCKS = 10_000
 MAX_MATRIX_ORDER = 32_768
 # The order of a multiplier group times v: the size of the table of its permutations.
 MAX_MULTIPLIER_TABLE = 2**26
-# Room for the largest matrix as +/- rows.
-MAX_FILE_BYTES = 1_200_000_000
+# After gzip. Room for the largest matrix as +/- rows, and for order 20 000 in every form.
+MAX_FILE_BYTES = 2_000_000_000
+# Sets and records in free text take far more memory for each byte than rows and JSON lines do.
+MAX_FREE_TEXT_BYTES = 250_000_000
+MAX_LINES = 10_000_000
+# Families or matrices in one file.
+MAX_ITEMS = 1_000_000
+# Brackets within brackets.
+MAX_NESTING = 64
 
 
 def check_limit(what: str, value: int, limit: int) -> None:

@@ -1,0 +1,133 @@
+"""The entries of one row, however they are spelt, and what the digit 0 among them means."""
+
+import re
+import reprlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from sds_sage.formats.options import Options
+from sds_sage.hadamard import HadamardMatrix
+from sds_sage.hadamard.checks import Signs, non_skew_entry
+from sds_sage.model import SdsError
+from sds_sage.model.limits import MAX_LINES, check_limit
+
+SEPARATORS = b" \t\n,;|&\"'"
+_VALUES = bytes.maketrans(b"+-10", b"\x01\xff\x01\x00")
+_SPACES = bytes.maketrans(SEPARATORS, b" " * len(SEPARATORS))
+_DECIMALS = re.compile(rb"(?<=[01])(?:\.0*(?:[eE][+-]?0+)?|[eE][+-]0+)(?![\d.])")
+_COMMA_DECIMALS = re.compile(rb"(?<=[01]),0+(?![\d,])")
+_LETTER = re.compile(rb"[A-Za-z\x80-\xff]")
+_NUMBER = re.compile(rb"[+-]?\d+(?:\.\d*)?")
+_RUN_OF_SIGNS = re.compile(rb"(?<![\w.+-])(?:[+-]?[01](?![\w.])[ ,;\t]*){6}|[+-]{8}")
+
+
+def row_entries(text: bytes) -> Signs | None:
+    """Return the entries 1, -1 and 0 that a text spells, or ``None`` if it is anything else.
+
+    >>> [row_entries(text).tolist() for text in (b"+-+", b"1, -1.0, +1", b"1-1", b"101")]
+    [[1, -1, 1], [1, -1, 1], [1, -1, 1], [1, 0, 1]]
+    """
+    if b";" in text.rstrip(b"; ") and b"," in text:
+        text = _COMMA_DECIMALS.sub(b"", text)
+    if b"." in text or b"e" in text or b"E" in text:
+        text = _DECIMALS.sub(b"", text)
+    symbols = text.translate(None, SEPARATORS)
+    if symbols.translate(None, b"+-01"):
+        return None
+    if (b"1" in symbols or b"0" in symbols) and (len(symbols) < len(text) or len(symbols) == 2):
+        signed = _signed_digits(text) if symbols != b"1-" else None
+        if signed is not None:
+            return signed
+        # Words such as 10 and 11 are entries only as equal groups, and never beside -1.
+        if len(set(map(len, text.translate(_SPACES).split()))) > 1:
+            return None
+    return np.frombuffer(symbols.translate(_VALUES), np.int8)
+
+
+def _signed_digits(text: bytes) -> Signs | None:
+    """Read single digits, if every sign belongs to the digit after it."""
+    codes = np.frombuffer(b" " + text + b" ", np.uint8)
+    digit = (codes | 1) == ord("1")
+    minus = codes == ord("-")
+    if (digit[1:] & digit[:-1]).any() or ((minus | (codes == ord("+")))[:-1] > digit[1:]).any():
+        return None
+    values = (codes[1:] & 1).view(np.int8) * (1 - 2 * minus[:-1].view(np.int8))
+    return np.compress(digit[1:], values)
+
+
+def as_matrix(entries: Signs, options: Options, name: str) -> HadamardMatrix:
+    """Return the matrix of an array of 1 and -1, or of 1 and 0. The array is used up."""
+    if not entries.all():
+        _refuse_mixed(entries, name)
+        entries *= 2
+        entries -= 1
+        if options.zero == 1:
+            np.negative(entries, out=entries)
+        elif options.zero is None and len(entries) % 4 == 0 and not non_skew_entry(-entries):
+            raise SdsError(
+                f"{name} is skew if 0 stands for 1, but not if it stands for -1: "
+                "say which with --zero 1 or --zero -1"
+            )
+    return HadamardMatrix(entries)
+
+
+def as_blocks(entries: Signs, options: Options, name: str) -> list[list[int]]:
+    """Return, for each sequence, the places from 0 where it is -1."""
+    if not entries.all():
+        _refuse_mixed(entries, name)
+        if options.zero is None:
+            raise SdsError(
+                f"{name} has sequences of 0 and 1: use --zero 1 if the ones mark the elements "
+                "of a block, or --zero -1 if the zeros do"
+            )
+        entries = (1 - 2 * entries) * np.int8(options.zero)
+    return [np.flatnonzero(sequence < 0).tolist() for sequence in entries]
+
+
+def _refuse_mixed(entries: Signs, name: str) -> None:
+    if entries.min() < 0:
+        i, j = np.unravel_index(int((entries == 0).argmax()), entries.shape)
+        raise SdsError(f"{name} has both -1 and 0: entry ({i + 1},{j + 1}) is 0")
+
+
+def is_title(line: bytes) -> bool:
+    """Tell a line that can be skipped from one that may be damaged data.
+
+    >>> [is_title(line) for line in (b"Order 12", b"28 28", b"0,1,2,3", b"1 1 2 1", b"++x+-")]
+    [True, True, True, False, False]
+    """
+    if any(run.group().strip(b"-") for run in _RUN_OF_SIGNS.finditer(line)):
+        return False
+    symbols = line.translate(None, SEPARATORS + b"[]{}()")
+    others = len(symbols.translate(None, b"+-01"))
+    if _LETTER.search(line) or b"?" in line:
+        signs = len(symbols.replace(b"--", b"").translate(None, b"=*")) - others
+        return signs < 3 or signs < 2 * others
+    numbers = _NUMBER.findall(line)
+    if len(numbers) < 3 or len(line.translate(_SPACES).split()) == 1:
+        return b"+" not in symbols or len(symbols) < 3 or b"=" in symbols
+    start = numbers[0] == b"1"
+    return all(number == b"%d" % i for i, number in enumerate(numbers, start))
+
+
+def numbered_lines(content: bytes) -> Iterator[tuple[int, bytes]]:
+    """Yield the lines with their numbers, without holding a second copy of the text."""
+    start = number = 0
+    while start < len(content):
+        number += 1
+        check_limit("the number of lines", number, MAX_LINES)
+        end = line_end(content, start)
+        yield number, content[start:end]
+        start = end + 1
+
+
+def line_end(content: bytes, start: int) -> int:
+    """Return where the line through a place ends."""
+    end = content.find(b"\n", start)
+    return len(content) if end < 0 else end
+
+
+def shown(text: bytes) -> str:
+    """Return a piece of input, shortened and quoted for a message."""
+    return reprlib.repr(text[:200].decode(errors="replace").strip())

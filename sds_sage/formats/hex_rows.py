@@ -1,0 +1,96 @@
+"""Matrices as hexadecimal words: a word is a row, and its highest bit is the first entry."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from sds_sage.formats.entries import as_matrix, is_title, numbered_lines, shown
+from sds_sage.formats.options import Options
+from sds_sage.hadamard import HadamardMatrix
+from sds_sage.model import SdsError
+from sds_sage.model.limits import MAX_MATRIX_ORDER, check_limit
+
+_SEPARATORS = bytes.maketrans(b",;\"'[]", b"      ")
+_DIGITS = b"0123456789abcdefABCDEF"
+_PREFIX = re.compile(rb"\b0[xX]")
+
+
+def looks_like_hex(head: bytes) -> bool:
+    """Tell whether a text begins with hex words that cannot be binary or decimal numbers.
+
+    >>> looks_like_hex(b"F A C 9"), looks_like_hex(b"1 2 4 8")
+    (True, False)
+    """
+    lines = [_words(line) for _, line in numbered_lines(head)]
+    words = [word for line in lines for word in line or ()]
+    width = len(words[len(words) // 2]) if words else 0
+    rows = [word for word in words if len(word) == width]
+    lettered = sum(not word.isdigit() for word in rows)
+    return len(rows) >= 3 and 2 * len(rows) > len(words) and 8 * lettered >= len(rows)
+
+
+def parse_hex(content: bytes, options: Options) -> Iterator[HadamardMatrix]:
+    """Yield the matrices in a text. Words of w digits make a matrix of order 4w.
+
+    >>> next(parse_hex(b"F A C 9", Options())).entries[1].tolist()
+    [1, -1, 1, -1]
+    """
+    words = _numbered_words(content)
+    for first_line, first in words:
+        order = 4 * len(first)
+        check_limit(f"line {first_line}: the length of the row", order, MAX_MATRIX_ORDER)
+        rows = [_bits(first)]
+        while len(rows) < order:
+            line, word = next(words, (0, b""))
+            if not word:
+                raise SdsError(
+                    f"the hex matrix from line {first_line} is not square: "
+                    f"it has {order} columns but ends after row {len(rows)}"
+                )
+            if len(word) != len(first):
+                raise SdsError(
+                    f"line {line}: the hex word {shown(word)} has {len(word)} digits, "
+                    f"not {len(first)}"
+                )
+            rows.append(_bits(word))
+        yield as_matrix(np.array(rows), options, f"the matrix from line {first_line}")
+
+
+def _bits(word: bytes) -> np.typing.NDArray[np.int8]:
+    packed = bytes.fromhex(word.decode() + "0" * (len(word) % 2))
+    return np.unpackbits(np.frombuffer(packed, np.uint8), count=4 * len(word)).view(np.int8)
+
+
+def _words(line: bytes) -> list[bytes] | None:
+    if b"x" in line or b"X" in line:
+        line = _PREFIX.sub(b"", line)
+    words = line.partition(b"#")[0].translate(_SEPARATORS).split()
+    return None if any(word.translate(None, _DIGITS) for word in words) else words
+
+
+def _numbered_words(content: bytes) -> Iterator[tuple[int, bytes]]:
+    lines = []
+    for number, line in numbered_lines(content):
+        words = _words(line)
+        if words:
+            lines.append((number, words))
+        elif words is None and (_is_damaged(line) or not is_title(line)):
+            raise SdsError(f"line {number}: {shown(line)} is not made of hex words")
+    for (number, words), following in zip(lines, [*lines[1:], None], strict=False):
+        if following and _is_size_line(words, following[1][0]):
+            continue
+        yield from ((number, word) for word in words)
+
+
+def _is_size_line(words: list[bytes], next_word: bytes) -> bool:
+    size = b"%d" % (4 * len(next_word))
+    return words in ([size], [size, size]) and len(size) != len(next_word)
+
+
+def _is_damaged(line: bytes) -> bool:
+    """Tell a line that holds a matrix but for a slip: skipped as a title, it would be lost."""
+    words = line.translate(_SEPARATORS).split()
+    return len(words) >= 4 and 4 * sum(not w.translate(None, _DIGITS) for w in words) >= 3 * len(
+        words
+    )
