@@ -77,7 +77,7 @@ def canonical_family(family: DifferenceFamily, by: str) -> CanonicalFamily:
     >>> canonical.family.blocks, canonical.automorphisms
     (((0, 1, 3), (0,)), 3)
     >>> print(canonical.move)
-    f(x) = 6x; Y1 = f(X2) + 6; Y2 = f(X1) + 5
+    f(x) = 5x; Y1 = f(X2) + 6; Y2 = f(X1) + 3
     >>> canonical.digest
     'multiplier-1:...'
     >>> twins = DifferenceFamily(7, [[1, 2, 4], [1, 2, 4]])
@@ -101,7 +101,7 @@ def family_automorphism_group(family: DifferenceFamily, by: str) -> Any:
     ``canonical_family(family, by).automorphisms``.
 
     >>> family_automorphism_group(DifferenceFamily(7, [[1, 2, 4]]), "multiplier")
-    Group([ (2,3,5)(4,7,6) ])
+    Group([ (2,5,3)(4,6,7) ])
     """
     from sds_sage.algebra.conversion import permutation_group
 

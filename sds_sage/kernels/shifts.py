@@ -30,6 +30,14 @@ def _add(factors: Array, coordinates: Array, a: Word, b: Word) -> Word:
     return index
 
 
+@inlined
+def _distance(first: Array, second: Array) -> Word:
+    total = np.int32(0)
+    for g in range(len(first)):
+        total = np.int32(total + (first[g] ^ second[g]))
+    return total
+
+
 @kernel
 def span(factors: Array, coordinates: Array, basis: Array, orders: Array) -> Array:
     """Return all sums of multiples of the basis, the first coefficient running fastest."""
@@ -46,30 +54,30 @@ def span(factors: Array, coordinates: Array, basis: Array, orders: Array) -> Arr
 def distances(factors: Array, coordinates: Array, bits: Array) -> Array:
     """Return, at (i, x), the number of g such that just one of g and g + x is in block i."""
     t, v = bits.shape
-    m = factors[-1]
-    rows = v // m
-    doubled = np.empty((t, rows, 2 * m), dtype=np.int32)
-    for i in range(t):
+    # From an element to the next, the coordinates from some axis on each rise by 1.
+    steps = np.empty((len(factors), v), dtype=np.uint32)
+    ones, place = 0, 1
+    for axis in range(len(factors) - 1, 0, -1):
+        ones += place
+        place *= factors[axis]
         for g in range(v):
-            doubled[i, g // m, g % m] = doubled[i, g // m, g % m + m] = bits[i, g]
-    # For each member g, add the block shifted by -g, one run of the last coordinate at a time.
-    common = np.zeros((t, rows, m), dtype=np.int32)
-    moved = np.empty(rows, dtype=np.int64)
-    for start in range(0, v, m):
-        for row in range(rows):
-            moved[row] = _add(factors, coordinates, start, row * m) // m
-        for i in range(t):
-            for offset in range(m):
-                if bits[i, start + offset]:
-                    for row in range(rows):
-                        source = moved[row]
-                        for column in range(m):
-                            # An unsigned index spares the test for wrapping, so this vectorises.
-                            common[i, row, column] += doubled[i, source, np.uint64(offset + column)]
+            steps[axis, g] = _add(factors, coordinates, g, ones)
     result = np.empty((t, v), dtype=np.int64)
     for i in range(t):
-        for x in range(v):
-            result[i, x] = 2 * (common[i, 0, 0] - common[i, x // m, x % m])
+        # With the block written twice, a shift of the first coordinate is a window.
+        shifted, spare = np.concatenate((bits[i], bits[i])), np.empty(2 * v, dtype=np.uint8)
+        for offset in range(place):
+            if offset:
+                axis = len(factors) - 1
+                while coordinates[offset, axis] == 0:
+                    axis -= 1
+                for g in range(v):
+                    spare[g] = shifted[steps[axis, g]]
+                for g in range(v):
+                    spare[v + g] = spare[g]
+                shifted, spare = spare, shifted
+            for start in range(0, v, place):
+                result[i, start + offset] = _distance(bits[i], shifted[start : start + v])
     return result
 
 
