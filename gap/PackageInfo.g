@@ -1,6 +1,6 @@
 SetPackageInfo(rec(
   PackageName := "SDS",
-  Subtitle := "Multiplier groups for supplementary difference sets in finite abelian groups",
+  Subtitle := "Supplementary difference sets in finite abelian groups, and their Hadamard matrices",
   Version := "0.1.0",
   Date := "20/12/2026",
   License := "GPL-2.0-or-later",

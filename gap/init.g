@@ -5,3 +5,6 @@ ReadPackage("SDS", "src/automorphisms.gd");
 ReadPackage("SDS", "src/orbits.gd");
 ReadPackage("SDS", "src/subgroups.gd");
 ReadPackage("SDS", "src/normalisers.gd");
+ReadPackage("SDS", "src/families.gd");
+ReadPackage("SDS", "src/arrays.gd");
+ReadPackage("SDS", "src/equivalence.gd");

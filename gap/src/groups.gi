@@ -53,21 +53,32 @@ BindGlobal("SDS_Vector", function(space, element)
   return vector;
 end);
 
+BindGlobal("SDS_Point", {space, element} -> 1 + SDS_Vector(space, element) * space.weights);
+
 # The permutation x -> x * matrix, or fail if that is not a bijection.
 BindGlobal("SDS_MatrixPermutation", {space, matrix} ->
   PermList(SDS_Points(space, TransposedMat(matrix) * space.columns)));
 
 BindGlobal("SDS_Negation", space -> PermList(SDS_Points(space, -space.columns)));
 
-BindGlobal("SDS_Permutation", function(space, multiplier)
-  local matrix, permutation;
-  if not IsDenseList(multiplier) or Length(multiplier) <> space.rank then
-    ErrorNoReturn("a multiplier must list one image for each of the factors ", space.factors);
+# The isomorphism that sends the unit vectors to the images, as a permutation of points, or fail.
+BindGlobal("SDS_Isomorphism", function(source, target, images)
+  local matrix;
+  if not IsDenseList(images) or Length(images) <> source.rank then
+    ErrorNoReturn("a multiplier must list one image for each of the factors ", source.factors);
   fi;
-  matrix := List(multiplier, image -> SDS_Vector(space, image));
-  permutation := SDS_MatrixPermutation(space, matrix);
-  if permutation = fail or ForAny([1 .. space.rank],
-      i -> not IsZero((space.factors[i] * matrix[i]) mod space.factors)) then
+  matrix := List(images, image -> SDS_Vector(target, image));
+  if source.order <> target.order or ForAny([1 .. source.rank],
+      i -> not IsZero((source.factors[i] * matrix[i]) mod target.factors)) then
+    return fail;
+  fi;
+  return PermList(SDS_Points(target, TransposedMat(matrix) * source.columns));
+end);
+
+BindGlobal("SDS_Permutation", function(space, multiplier)
+  local permutation;
+  permutation := SDS_Isomorphism(space, space, multiplier);
+  if permutation = fail then
     ErrorNoReturn(multiplier, " is not an automorphism of the group ", space.factors);
   fi;
   return permutation;
@@ -119,10 +130,9 @@ InstallGlobalFunction(SDSElements, function(factors)
 end);
 
 InstallGlobalFunction(SDSImage, function(factors, multiplier, element)
-  local space, point;
+  local space;
   space := SDS_Space(factors);
-  point := 1 + SDS_Vector(space, element) * space.weights;
-  return SDS_Element(space, point ^ SDS_Permutation(space, multiplier));
+  return SDS_Element(space, SDS_Point(space, element) ^ SDS_Permutation(space, multiplier));
 end);
 
 InstallGlobalFunction(SDSPermutationGroup, {factors, subgroup} ->

@@ -1,0 +1,30 @@
+gap> START_TEST("arrays.tst");
+gap> SDSPaleyToddSet([11]);
+[ 1, 3, 4, 5, 9 ]
+gap> f := [3, 3, 3];; squares := SDSPaleyToddSet(f);;
+gap> SDSIsSkewBlock(f, squares); SDSParameters(f, [squares]).lambda;
+true
+6
+gap> SDSPaleyToddSet([27]);
+Error, the Paley-Todd set needs the additive group of a field of order 3 mod 4, not [ 27 ]
+
+# Four blocks with the skew one last, three blocks, and two.
+gap> matrices := [SDSGoethalsSeidelMatrix([3], [[0], [], [0], [1]]),
+>   SDSGoethalsSeidelMatrix([3], [[1], [1], []]), SDSGoethalsSeidelMatrix([7], [[0, 1, 3], [0]])];;
+gap> List(matrices, Length); ForAll(matrices, SDSIsSkewHadamardMatrix);
+[ 12, 12, 28 ]
+true
+gap> ForAll(matrices, h -> h * TransposedMat(h) = Length(h) * IdentityMat(Length(h)));
+true
+gap> h := SDSGoethalsSeidelMatrix([2, 2], ListWithIdenticalEntries(4, [[0, 1]]));;
+gap> SDSIsHadamardMatrix(h); SDSIsSkewHadamardMatrix(h);
+true
+false
+gap> h[3][5] := -h[3][5];;
+gap> List([h, [[1]], [[1, 1]], [[2, 0], [0, 2]], [], 4], SDSIsHadamardMatrix);
+[ false, true, false, false, false, false ]
+gap> SDSGoethalsSeidelMatrix([7], [[0, 1, 2]]);
+Error, the blocks are not a difference family
+gap> SDSGoethalsSeidelMatrix([7], [[0], [0]]);
+Error, the array takes four blocks with n = v, three with n = (3v - 1)/4 or two with n = (v - 1)/2, not 2 with n = 2
+gap> STOP_TEST("arrays.tst");
