@@ -122,8 +122,8 @@ class Catalogue(Sequence[DifferenceFamily]):
         return f"<catalogue of {count} with v {span}>"
 
     def _entries(self) -> list[Entry]:
-        named = filter(None, os.environ.get(FOLDERS_VARIABLE, "").split(os.pathsep))
-        folders = dict.fromkeys(Path(f).resolve() for f in (SHIPPED, *named, *self._folders))
+        named = map(Path, filter(None, os.environ.get(FOLDERS_VARIABLE, "").split(os.pathsep)))
+        folders = dict.fromkeys(path.resolve() for path in (SHIPPED, *named, *self._folders))
         return [
             entry
             for folder in folders

@@ -1,16 +1,29 @@
-"""``sds matrix``: build the Hadamard matrix of each family."""
+"""``sds matrix``: build the Hadamard matrix of each family, or one of a given order."""
+
+from __future__ import annotations
 
 import argparse
-import os
 import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from sds_sage.cli.console import NO, YES, Subparsers, note, read_input
+from sds_sage.cli.catalogue import add_catalogue_options, chosen_catalogue
+from sds_sage.cli.console import NO, YES, Subparsers, add_reading_options, note, read_input
+from sds_sage.cli.verify import check_output
+
+if TYPE_CHECKING:
+    from sds_sage.hadamard import HadamardMatrix
 
 
 def register(subparsers: Subparsers) -> None:
-    summary = "build and check the Hadamard matrix of each family in a file"
+    summary = "build and check the Hadamard matrix of each family in a file, or one of an order"
     parser = subparsers.add_parser("matrix", help=summary, description=summary)
-    parser.add_argument("file", metavar="FILE", help="families; - for standard input")
+    origin = parser.add_mutually_exclusive_group(required=True)
+    origin.add_argument("file", metavar="FILE", nargs="?", help="families; - for standard input")
+    origin.add_argument(
+        "--order", metavar="N", type=int, help="from the catalogue, doubling if need be"
+    )
+    parser.add_argument("--skew", action="store_true", help="the matrix must be skew")
     parser.add_argument(
         "-o",
         "--output",
@@ -18,30 +31,62 @@ def register(subparsers: Subparsers) -> None:
         default="-",
         help="write to this file, in the format of its extension (.txt: rows of + and -)",
     )
+    add_catalogue_options(parser)
+    add_reading_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from sds_sage.formats.writing import check_extension, write, write_stream
-    from sds_sage.hadamard import HadamardMatrix, goethals_seidel_matrix
-    from sds_sage.model import DifferenceFamily, SdsError
+    from sds_sage.formats.writing import write, write_stream
+    from sds_sage.hadamard import HadamardMatrix
 
-    source, output = arguments.file, arguments.output
-    check_extension(HadamardMatrix, output)
-    if "-" not in (source, output) and os.path.realpath(source) == os.path.realpath(output):
-        raise SdsError(f"{output}: the output would replace the input")
-    families = []
-    for label, item in read_input(source):
-        if not isinstance(item, DifferenceFamily):
-            raise SdsError(f"{label}: expected a family, but found a matrix")
-        verdict = item.verify()
-        if not verdict:
-            note(f"{label}: not a difference family: {verdict.reason}")
-            return NO
-        families.append(item)
-    matrices = map(goethals_seidel_matrix, families)
-    if output == "-":
+    check_output(HadamardMatrix, arguments.output, filter(None, [arguments.file]))
+    matrices = _from_catalogue(arguments) if arguments.file is None else _from_file(arguments)
+    if matrices is None:
+        return NO
+    if arguments.output == "-":
         write_stream(matrices, sys.stdout.buffer)
     else:
-        write(matrices, output)
+        write(matrices, arguments.output)
     return YES
+
+
+def _from_file(arguments: argparse.Namespace) -> Iterable[HadamardMatrix] | None:
+    from sds_sage.hadamard import goethals_seidel_family, goethals_seidel_matrix
+    from sds_sage.model import DifferenceFamily, SdsError
+    from sds_sage.model.statement import verify_as_stated
+
+    if arguments.catalogue or arguments.source:
+        raise SdsError("--catalogue and --source go with --order, not with a file")
+    families = []
+    for label, item in read_input(arguments.file, arguments):
+        if not isinstance(item, DifferenceFamily):
+            raise SdsError(f"{label}: expected a family, but found a matrix")
+        if not item.verify():
+            note(f"{label}: not a difference family: {verify_as_stated(item).reason}")
+            return None
+        if arguments.skew and goethals_seidel_family(item).skew_position is None:
+            note(f"{label}: the matrix would not be skew, as none of the four blocks is")
+            return None
+        families.append(item)
+    return map(goethals_seidel_matrix, families)
+
+
+def _from_catalogue(arguments: argparse.Namespace) -> Iterable[HadamardMatrix] | None:
+    from sds_sage.catalogue.matrices import find_recipe, is_hadamard_order
+    from sds_sage.hadamard.matrix import checked_matrix
+
+    order, skew = arguments.order, arguments.skew
+    if not is_hadamard_order(order):
+        note(f"there is no Hadamard matrix of order {order}: above 2, the order is a multiple of 4")
+        return None
+    recipe = find_recipe(chosen_catalogue(arguments), order, skew)
+    if recipe is None:
+        kind, flag = ("skew-Hadamard", " --skew") if skew else ("Hadamard", "")
+        note(
+            f"the catalogue gives no {kind} matrix of order {order}, though one may exist; "
+            f"try 'sds search --order {order}{flag} --json | sds matrix -'"
+        )
+        return None
+    note(f"order {order} from {recipe}")
+    return [checked_matrix(recipe.signs(), skew)]

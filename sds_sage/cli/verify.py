@@ -1,16 +1,21 @@
-"""``sds verify``: check families and matrices."""
+"""``sds verify``: check families and matrices, and repair families."""
 
 from __future__ import annotations
 
 import argparse
 import json
+import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from sds_sage.cli.console import NO, YES, Subparsers, read_input
+from sds_sage.cli.console import NO, YES, Subparsers, add_reading_options, note, read_input
 
 if TYPE_CHECKING:
+    from sds_sage.formats.reading import Item
     from sds_sage.hadamard import HadamardMatrix
-    from sds_sage.model import DifferenceFamily, Verdict
+    from sds_sage.model import DifferenceFamily
+
+Fields = dict[str, Any]
 
 
 def register(subparsers: Subparsers) -> None:
@@ -20,36 +25,115 @@ def register(subparsers: Subparsers) -> None:
         "files", metavar="FILE", nargs="+", help="families or matrices; - for standard input"
     )
     parser.add_argument("--json", action="store_true", help="print a JSON line for each object")
+    parser.add_argument(
+        "--repair", action="store_true", help="look for the valid family nearest to a broken one"
+    )
+    parser.add_argument(
+        "--timeout", type=float, metavar="SECONDS", help="for each repair (default: 30)"
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", help="write the valid and the repaired families here"
+    )
+    add_reading_options(parser)
     parser.set_defaults(run=run)
 
 
+def check_output(kind: type[Item], output: str, inputs: Iterable[str]) -> None:
+    """Refuse, before any work, an output file of the wrong form or one that is also an input."""
+    from sds_sage.formats.writing import check_extension
+    from sds_sage.model import SdsError
+
+    check_extension(kind, output)
+    if output != "-" and any(_is_same_file(name, output) for name in inputs):
+        raise SdsError(f"{output}: the output would replace the input")
+
+
+def _is_same_file(name: str, output: str) -> bool:
+    try:
+        # Standard input may be redirected from the file.
+        return os.path.samestat(os.fstat(0) if name == "-" else os.stat(name), os.stat(output))
+    except OSError:
+        return os.path.realpath(name) == os.path.realpath(output)
+
+
 def run(arguments: argparse.Namespace) -> int:
+    from sds_sage.formats import write
     from sds_sage.model import DifferenceFamily
 
-    status = YES
+    _check_options(arguments)
+    status, sound = YES, []
     for name in arguments.files:
-        for label, item in read_input(name):
-            verdict = item.verify()
-            if isinstance(item, DifferenceFamily):
-                title, fields = _describe_family(item, verdict)
-            else:
-                title, fields = _describe_matrix(item, verdict)
-            fields |= {"valid": verdict.valid, "skew": verdict.skew, "reason": verdict.reason}
-            print(json.dumps(fields) if arguments.json else f"{label}: {title}: {verdict.reason}")
-            if not verdict:
+        for label, item in read_input(name, arguments):
+            title, fields = _family(item) if isinstance(item, DifferenceFamily) else _matrix(item)
+            if not arguments.json:
+                print(f"{label}: {title}: {fields['reason']}", flush=arguments.repair)
+            if not fields["valid"]:
                 status = NO
+            if arguments.repair and isinstance(item, DifferenceFamily):
+                mended = item if fields["valid"] else _repair(label, item, fields, arguments)
+                sound += [] if mended is None else [mended]
+            elif arguments.repair and not fields["valid"]:
+                note(f"{label}: only families are repaired, not matrices")
+            if arguments.json:
+                print(json.dumps(fields))
+    if arguments.output is not None and sound:
+        write(sound, arguments.output)
+    elif arguments.output is not None:
+        note(f"{arguments.output} was not written, as there is no valid family")
     return status
 
 
-def _describe_family(family: DifferenceFamily, verdict: Verdict) -> tuple[str, dict[str, Any]]:
-    fields = {"kind": "family", "v": family.group.order, "sizes": family.sizes}
+def _check_options(arguments: argparse.Namespace) -> None:
+    from sds_sage.model import DifferenceFamily, SdsError
+    from sds_sage.model.integers import as_seconds
+
+    if not arguments.repair and (arguments.output, arguments.timeout) != (None, None):
+        raise SdsError("--output and --timeout go with --repair")
+    if arguments.timeout is not None:
+        as_seconds(arguments.timeout)
+    if arguments.output == "-":
+        raise SdsError("--output needs a file; --json prints the repaired families")
+    if arguments.output is not None:
+        check_output(DifferenceFamily, arguments.output, arguments.files)
+
+
+def _family(family: DifferenceFamily) -> tuple[str, Fields]:
+    from sds_sage.model.statement import STATED, verify_as_stated
+
+    verdict = verify_as_stated(family)
+    fields = {"kind": "family", "v": family.group.order, "sizes": family.sizes} | vars(verdict)
+    if STATED in family.provenance:
+        fields[STATED] = family.provenance[STATED]
     if not verdict:
-        return f"not a difference family in {family.group}", fields
+        what = "the stated" if STATED in fields and family.verify() else "a"
+        return f"not {what} difference family in {family.group}", fields
     title = f"valid difference family {family.parameters} in {family.group}"
     return f"{title} with a skew block" if verdict.skew else title, fields
 
 
-def _describe_matrix(matrix: HadamardMatrix, verdict: Verdict) -> tuple[str, dict[str, Any]]:
+def _matrix(matrix: HadamardMatrix) -> tuple[str, Fields]:
+    verdict = matrix.verify()
     quality = "valid skew-" if verdict.skew else "valid " if verdict else "not a "
-    fields = {"kind": "matrix", "order": matrix.order}
+    fields = {"kind": "matrix", "order": matrix.order} | vars(verdict)
     return f"{quality}Hadamard matrix of order {matrix.order}", fields
+
+
+def _repair(
+    label: str, family: DifferenceFamily, fields: Fields, arguments: argparse.Namespace
+) -> DifferenceFamily | None:
+    """Repair a family, and report it: in ``fields`` for JSON, and otherwise as text."""
+    from sds_sage.formats import family_to_json
+    from sds_sage.repairing import repair
+    from sds_sage.repairing.wording import repair_lines
+
+    options = {} if arguments.timeout is None else {"timeout": arguments.timeout}
+    try:
+        mended = repair(family, **options)
+    except LookupError as error:
+        note(f"{label}: {error}")
+        fields["repaired"] = None
+        return None
+    fields["repaired"] = family_to_json(mended)
+    if not arguments.json:
+        print(*(f"  {line}" for line in repair_lines(mended)), sep="\n")
+    return mended

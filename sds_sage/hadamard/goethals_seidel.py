@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sds_sage.hadamard.checks import Signs
-from sds_sage.hadamard.matrix import HadamardMatrix
+from sds_sage.hadamard.matrix import HadamardMatrix, checked_matrix
 from sds_sage.model import AbelianGroup, DifferenceFamily, SdsError
 from sds_sage.model.family import as_family
 from sds_sage.model.limits import MAX_MATRIX_ORDER, check_limit
@@ -30,12 +30,13 @@ def goethals_seidel_matrix(family: DifferenceFamily) -> HadamardMatrix:
     >>> matrix.entries[0].tolist()
     [1, -1, 1, 1, -1, 1, 1, -1, 1, 1, 1, 1]
     """
+    return checked_matrix(goethals_seidel_array(family))
+
+
+def goethals_seidel_array(family: DifferenceFamily) -> Signs:
+    """Return the entries of ``goethals_seidel_matrix``. The family is checked, and they are not."""
     check_limit("the order of the matrix", 4 * as_family(family).group.order, MAX_MATRIX_ORDER)
-    matrix = HadamardMatrix(_array(goethals_seidel_family(family)))
-    verdict = matrix.verify()
-    if not verdict:
-        raise RuntimeError(f"the array of a valid family failed its check: {verdict.reason}")
-    return matrix
+    return _array(goethals_seidel_family(family))
 
 
 def goethals_seidel_family(family: DifferenceFamily) -> DifferenceFamily:

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from sds_sage.hadamard.checks import Signs, non_orthogonal_rows, non_skew_entry
+from sds_sage.hadamard.matrix_views import MatrixViews
 from sds_sage.model import SdsError, Verdict
 from sds_sage.model.limits import MAX_MATRIX_ORDER, check_limit
 
 
-class HadamardMatrix:
+class HadamardMatrix(MatrixViews):
     """An immutable square matrix H with entries 1 and -1, which may or may not pass ``verify``.
 
     It is a Hadamard matrix when H H^T = nI, and skew when also H + H^T = 2I.
@@ -69,8 +70,14 @@ class HadamardMatrix:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._signs,)
 
-    def __repr__(self) -> str:
-        return f"<HadamardMatrix of order {self.order}>"
+
+def checked_matrix(signs: Signs, skew: bool = False) -> HadamardMatrix:
+    """Return the matrix that a construction gave, after the exact check."""
+    matrix = HadamardMatrix(signs)
+    verdict = matrix.verify()
+    if not (verdict.skew if skew else verdict.valid):
+        raise RuntimeError(f"a constructed matrix failed its check: {verdict.reason}")
+    return matrix
 
 
 def _as_signs(entries: ArrayLike) -> Signs:

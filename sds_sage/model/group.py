@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 from sds_sage.model.errors import SdsError
 from sds_sage.model.integers import as_integers, is_integer, prime_power_base
 from sds_sage.model.limits import MAX_GROUP_ORDER, check_limit
+from sds_sage.model.sage_input import group_chart
+from sds_sage.model.typeset import Typeset
 
 Indices = NDArray[np.int64]
 
 
 @dataclass(frozen=True, init=False)
-class AbelianGroup:
-    """The group Z_m1 x ... x Z_mr, given by the orders of its cyclic factors.
+class AbelianGroup(Typeset):
+    """The group Z_m1 x ... x Z_mr, given by the orders of its cyclic factors or as a group of Sage.
 
     An element is its index in mixed radix, first coordinate most significant, so with one
     factor it is a residue. The operations take arrays of elements and broadcast.
@@ -34,6 +36,8 @@ class AbelianGroup:
     factors: tuple[int, ...]
 
     def __init__(self, factors: SupportsIndex | Iterable[SupportsIndex]) -> None:
+        if chart := group_chart(factors):
+            factors = chart.factors
         orders = as_integers([factors] if is_integer(factors) else factors, "the group")
         if not orders or min(orders) < 2:
             raise SdsError("a group needs one or more cyclic factors, each of order at least 2")
@@ -43,6 +47,9 @@ class AbelianGroup:
 
     def __str__(self) -> str:
         return " x ".join(f"Z{m}" for m in self.factors)
+
+    def _latex_(self) -> str:
+        return r" \times ".join(rf"\mathbb{{Z}}_{{{m}}}" for m in self.factors)
 
     @property
     def order(self) -> int:
@@ -124,7 +131,7 @@ GroupLike = AbelianGroup | SupportsIndex | Iterable[SupportsIndex]
 
 
 def as_group(group: GroupLike) -> AbelianGroup:
-    """Return the group meant by an order, a list of factors or a group."""
+    """Return the group meant by an order, a list of factors or a group, ours or Sage's."""
     return group if isinstance(group, AbelianGroup) else AbelianGroup(group)
 
 

@@ -1,4 +1,4 @@
-"""Integers at the boundary, and the one fact of number theory that the model needs."""
+"""Numbers at the boundary, and the one fact of number theory that the model needs."""
 
 import math
 import operator
@@ -41,6 +41,16 @@ def as_integers(values: Any, what: str) -> tuple[int, ...]:
     """
     entry = f"each entry of {what}"
     return tuple([x if type(x) is int else as_integer(x, entry) for x in as_tuple(values, what)])
+
+
+def as_seconds(timeout: Any) -> float:
+    """Return a positive timeout as a ``float``."""
+    try:
+        if (seconds := float(timeout)) > 0:
+            return seconds
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise SdsError(f"the timeout must be a positive number of seconds, not {timeout}")
 
 
 def is_integer(value: Any) -> bool:

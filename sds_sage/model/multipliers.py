@@ -9,16 +9,18 @@ import numpy as np
 
 from sds_sage.model.errors import SdsError
 from sds_sage.model.group import AbelianGroup, GroupLike, Indices, as_group
-from sds_sage.model.integers import as_integer, as_integers, as_tuple, is_integer
+from sds_sage.model.integers import as_tuple
 from sds_sage.model.limits import MAX_MULTIPLIER_TABLE
+from sds_sage.model.sage_input import as_elements, as_multiplier, group_chart
+from sds_sage.model.typeset import Typeset, latex_tuple
 
 
 @dataclass(frozen=True, init=False)
-class MultiplierGroup:
+class MultiplierGroup(Typeset):
     """A group H of automorphisms of an abelian group, given by generators.
 
-    A generator is the tuple of the images of the basis, or an integer k for x -> kx.
-    Two such groups compare equal when they have the same generators.
+    A generator is the tuple of the images of the basis, or for x -> kx an integer or a ring
+    element k of Sage. Two such groups compare equal when they have the same generators.
 
     >>> subgroup = MultiplierGroup(7, [2])
     >>> subgroup.order, subgroup.orbits
@@ -35,8 +37,9 @@ class MultiplierGroup:
     def __init__(
         self, group: GroupLike, generators: Iterable[SupportsIndex | Iterable[SupportsIndex]] = ()
     ) -> None:
-        group = as_group(group)
-        images = tuple(_basis_images(group, g) for g in as_tuple(generators, "the generators"))
+        chart, group = group_chart(group), as_group(group)
+        given = as_tuple(generators, "the generators")
+        images = tuple(as_multiplier(group, generator, chart) for generator in given)
         object.__setattr__(self, "group", group)
         object.__setattr__(self, "generators", images)
         self._check_table(len(images))
@@ -45,6 +48,10 @@ class MultiplierGroup:
     def __reduce__(self) -> tuple[Any, ...]:
         # Leaves the cached tables out of the pickle.
         return type(self), (self.group, self.generators)
+
+    def _latex_(self) -> str:
+        names = (latex_tuple(map(self.group.element_name, images)) for images in self.generators)
+        return rf"\langle {', '.join(names)} \rangle \le \mathrm{{Aut}}({self.group._latex_()})"
 
     @cached_property
     def permutations(self) -> Indices:
@@ -126,7 +133,7 @@ class MultiplierGroup:
         return bool(inside[self.permutations[:, members]].all())
 
     def _members(self, elements: Iterable[SupportsIndex], what: str) -> list[int]:
-        members = list(as_integers(elements, what))
+        members = list(as_elements(self.group, elements, what))
         for x in (min(members, default=0), max(members, default=0)):
             if not 0 <= x < self.group.order:
                 raise SdsError(f"{x} in {what} is outside 0..{self.group.order - 1}")
@@ -136,13 +143,6 @@ class MultiplierGroup:
         most = MAX_MULTIPLIER_TABLE // self.group.order
         if rows > most:
             raise SdsError(f"cannot list more than {most} automorphisms of {self.group}")
-
-
-def _basis_images(group: AbelianGroup, generator: Any) -> tuple[int, ...]:
-    if not is_integer(generator):
-        return as_integers(generator, "a generator")
-    k = as_integer(generator, "a multiplier")
-    return tuple(k % m * unit for m, unit in zip(group.factors, group.basis, strict=True))
 
 
 def _read_only(array: Indices) -> Indices:

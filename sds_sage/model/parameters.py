@@ -11,6 +11,7 @@ from typing import SupportsIndex
 from sds_sage.model.errors import SdsError
 from sds_sage.model.integers import as_integer, as_integers, prime_power_base
 from sds_sage.model.limits import MAX_BLOCKS, MAX_GROUP_ORDER, check_limit
+from sds_sage.model.typeset import Typeset
 
 _NUMBER = r"\s*\d{1,18}\s*"
 _NOTATION = re.compile(rf"({_NUMBER});({_NUMBER}(?:,{_NUMBER})*)(?:;({_NUMBER}))?")
@@ -20,7 +21,7 @@ _SUGGESTION_REACH = 20
 
 
 @dataclass(frozen=True, init=False)
-class Parameters:
+class Parameters(Typeset):
     """The parameters of a difference family: lambda (v - 1) = sum of k_i (k_i - 1).
 
     Lambda follows from the rest, and is checked when given.
@@ -77,6 +78,9 @@ class Parameters:
 
     def __str__(self) -> str:
         return _notation(self.v, self.sizes, self.lambda_)
+
+    def _latex_(self) -> str:
+        return str(self)
 
     @property
     def n(self) -> int:

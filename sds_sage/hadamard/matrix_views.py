@@ -1,0 +1,87 @@
+"""How a matrix is shown, and what it is in Sage and GAP. The layers above are imported on use."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from sds_sage.model import SdsError
+from sds_sage.model.typeset import Typeset
+
+if TYPE_CHECKING:
+    from sds_sage.hadamard.matrix import HadamardMatrix
+
+# Jupyter typesets a matrix up to the first order, and draws it up to the second.
+_LARGEST_TYPESET = 20
+_LARGEST_DRAWN = 4096
+
+
+class MatrixViews(Typeset):
+    """The display and conversion methods of ``HadamardMatrix``."""
+
+    @property
+    def _matrix(self) -> HadamardMatrix:
+        return cast("HadamardMatrix", self)
+
+    def __repr__(self) -> str:
+        return f"<HadamardMatrix of order {self._matrix.order}>"
+
+    def __str__(self) -> str:
+        from sds_sage.formats.sign_rows import format_rows
+
+        return b"".join(format_rows(self._matrix)).decode().rstrip()
+
+    def incidence_structure(self) -> Any:
+        """Return the Hadamard 2-(n - 1, n/2 - 1, n/4 - 1) design, as an ``IncidenceStructure``.
+
+        With the first row and column made all 1 and taken away, the points are the columns, from
+        0, and each row gives the block of the places of its 1s.
+
+        >>> from sds_sage import DifferenceFamily, goethals_seidel_matrix
+        >>> matrix = goethals_seidel_matrix(DifferenceFamily(3, [[1], [1], []]))
+        >>> matrix.incidence_structure().is_t_design(2, 11, 5, 2)
+        True
+        """
+        from sds_sage.algebra.sage_objects import incidence_structure
+
+        verdict, signs = self._matrix.verify(), self._matrix.entries
+        if not verdict:
+            raise SdsError(f"not a Hadamard matrix: {verdict.reason}")
+        if len(signs) < 4:
+            raise SdsError("a Hadamard design needs a matrix of order 4 or more")
+        core = (signs * signs[0] * signs[:, :1] * signs[0, 0])[1:, 1:]
+        return incidence_structure(len(core), (np.flatnonzero(row > 0).tolist() for row in core))
+
+    def sage_matrix(self) -> Any:
+        """Return the matrix over ZZ, as Sage's ``matrix(H)`` does.
+
+        >>> from sds_sage import HadamardMatrix
+        >>> HadamardMatrix([[1, 1], [-1, 1]]).sage_matrix().det()
+        2
+        """
+        return self._matrix_()
+
+    def _matrix_(self, ring: Any = None) -> Any:
+        from sds_sage.algebra.sage_objects import integer_matrix
+
+        return integer_matrix(self._matrix.entries, ring)
+
+    def _libgap_(self) -> Any:
+        from sds_sage.algebra.sage_objects import gap_value
+
+        return gap_value(self._matrix.entries.tolist())
+
+    def _latex_(self) -> str:
+        from sds_sage.formats.latex import matrix_latex
+
+        return matrix_latex(self._matrix)
+
+    def _repr_latex_(self) -> str | None:
+        return super()._repr_latex_() if self._matrix.order <= _LARGEST_TYPESET else None
+
+    def _repr_png_(self) -> bytes | None:
+        from sds_sage.formats.picture import matrix_png
+
+        is_drawn = _LARGEST_TYPESET < self._matrix.order <= _LARGEST_DRAWN
+        return matrix_png(self._matrix) if is_drawn else None

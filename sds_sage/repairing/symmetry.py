@@ -1,0 +1,65 @@
+"""Multipliers that broken blocks still show, and that a repair can use."""
+
+import math
+
+import numpy as np
+
+from sds_sage.model import AbelianGroup, DifferenceFamily, MultiplierGroup
+from sds_sage.model.group import Indices
+
+
+def indicators(family: DifferenceFamily) -> Indices:
+    """Return the blocks as rows of 0 and 1."""
+    rows = np.zeros((len(family.blocks), family.group.order), dtype=np.int64)
+    for row, block in zip(rows, family.blocks, strict=True):
+        row[list(block)] = 1
+    return rows
+
+
+def fixing_units(group: AbelianGroup, functions: Indices) -> list[int]:
+    """Return the units k with f(kx) = f(x) for all x, and for each row f.
+
+    >>> fixing_units(AbelianGroup(7), np.array([[0, 1, 1, 0, 1, 0, 0]]))
+    [1, 2, 4]
+    """
+    exponent = math.lcm(*group.factors)
+    units = np.flatnonzero(np.gcd(np.arange(exponent), exponent) == 1)
+    for x, point in enumerate(group.coordinates(np.arange(group.order))):
+        images = group.index(np.outer(units, point))
+        units = units[(functions[:, images] == functions[:, [x]]).all(axis=0)]
+    return list(units.tolist())
+
+
+def generated(group: AbelianGroup, units: list[int]) -> MultiplierGroup:
+    """Return the group that the units generate, by few of them.
+
+    >>> generated(AbelianGroup(7), [1, 2, 4]).generators
+    ((2,),)
+    """
+    exponent = math.lcm(*group.factors)
+    reached, generators = {1}, []
+    for unit in units:
+        if unit not in reached:
+            generators.append(unit)
+            reached = {a * b % exponent for a in reached for b in _powers(unit, exponent)}
+    return MultiplierGroup(group, generators)
+
+
+def cyclic_subgroups(group: AbelianGroup, units: list[int]) -> list[MultiplierGroup]:
+    """Return the groups that single units generate, each once."""
+    exponent = math.lcm(*group.factors)
+    generators = {_powers(unit, exponent): unit for unit in reversed(units)}
+    return [MultiplierGroup(group, [unit]) for unit in generators.values()]
+
+
+def with_negation(subgroup: MultiplierGroup) -> MultiplierGroup:
+    """Return <H, -1>, which fixes the difference counts of any block that H fixes."""
+    return MultiplierGroup(subgroup.group, [*subgroup.generators, -1])
+
+
+def _powers(unit: int, modulus: int) -> frozenset[int]:
+    powers, power = [1], unit
+    while power != 1:
+        powers.append(power)
+        power = power * unit % modulus
+    return frozenset(powers)
