@@ -1,0 +1,112 @@
+"""Sorting families or matrices into equivalence classes."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Any, SupportsIndex
+
+from sds_sage.equivalence.effort import Effort
+from sds_sage.equivalence.relations import Form, Item, Move, Relation, checked_move
+from sds_sage.model import SdsError
+from sds_sage.model.integers import as_tuple
+
+
+class Classification:
+    """The classes of a list of objects, which are named by their positions from 0.
+
+    ``classes`` holds sorted lists of positions, in the order of their first members. ``forms``
+    holds the canonical form of each class's first member; their digests differ. ``undecided``
+    lists the objects that ran out of time: they are in no class, and might belong to any.
+    """
+
+    def __init__(self) -> None:
+        self.classes: list[list[int]] = []
+        self.forms: list[Form] = []
+        self.undecided: list[int] = []
+        self._edges: list[tuple[int, int, Move]] = []
+
+    @cached_property
+    def graph(self) -> Any:
+        """A ``networkx.DiGraph`` on the positions, whose weak components are the classes.
+
+        An edge leads from each later member of a class to the first. Its ``witness`` is a move
+        that was seen to carry the one to the other. Nodes have a ``digest`` and the number of
+        ``automorphisms``; those of an undecided object are ``None``.
+        """
+        import networkx
+
+        graph = networkx.DiGraph()
+        count = sum(map(len, self.classes)) + len(self.undecided)
+        graph.add_nodes_from(range(count), digest=None, automorphisms=None)
+        for members, form in zip(self.classes, self.forms, strict=True):
+            graph.add_nodes_from(members, digest=form.digest, automorphisms=form.automorphisms)
+        graph.add_weighted_edges_from(self._edges, weight="witness")
+        return graph
+
+    def __repr__(self) -> str:
+        undecided = f", {len(self.undecided)} undecided" * bool(self.undecided)
+        count = sum(map(len, self.classes))
+        return f"<Classification: {count} object(s) in {len(self.classes)} class(es){undecided}>"
+
+
+def classify(
+    items: Iterable[Item],
+    by: str | None = None,
+    *,
+    transpose: bool = False,
+    threads: SupportsIndex | None = None,
+    timeout: float | None = None,
+) -> Classification:
+    """Sort valid families or Hadamard matrices into classes.
+
+    The arguments are those of ``canonical_form``, and ``timeout`` is for each object. The result
+    has the ``classes`` as lists of positions, their canonical ``forms``, the ``undecided``
+    positions, and a networkx ``graph`` with a checked ``witness`` on each edge.
+
+    >>> from sds_sage import DifferenceFamily
+    >>> blocks = [[1, 2, 4], [0, 3, 5, 6], [3, 5, 6]]
+    >>> families = [DifferenceFamily(7, [block]) for block in blocks]
+    >>> classify(families, "multiplier").classes, classify(families, "full").classes
+    ([[0, 2], [1]], [[0, 1, 2]])
+    >>> witness = classify(families, "full").graph.edges[1, 0]["witness"]
+    >>> witness.apply(families[1]).blocks
+    ((1, 2, 4),)
+    """
+    listed = as_tuple(items, "the objects to classify")
+    relation = Relation(by, listed, transpose, Effort(threads, timeout))
+    # A bad object is reported before the long work, not after it.
+    for position, item in enumerate(listed):
+        try:
+            relation.check(item)
+        except SdsError as error:
+            raise SdsError(f"the object at position {position}: {error}") from None
+    return sort_into_classes(listed, relation)
+
+
+def sort_into_classes(
+    items: Sequence[Item], relation: Relation, progress: Callable[[], object] = lambda: None
+) -> Classification:
+    """Classify items that passed the relation's check. ``progress`` is called after each."""
+    result = Classification()
+    numbers: dict[str, int] = {}
+    ways_back: dict[int, tuple[Any, Item]] = {}
+    for position, item in enumerate(items):
+        subject = relation.subject(item)
+        try:
+            form: Any = relation.form(subject)
+        except TimeoutError:
+            result.undecided.append(position)
+            continue
+        finally:
+            progress()
+        number = numbers.setdefault(form.digest, len(numbers))
+        if number == len(result.classes):
+            result.classes.append([position])
+            result.forms.append(form)
+            continue
+        first = result.classes[number][0]
+        if number not in ways_back:
+            ways_back[number] = result.forms[number].move.inverse(), relation.subject(items[first])
+        back, target = ways_back[number]
+        result.classes[number].append(position)
+        result._edges.append((position, first, checked_move(form.move.then(back), subject, target)))
+    return result

@@ -1,0 +1,85 @@
+"""Deciding whether two families or two matrices are equivalent, with evidence."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, SupportsIndex
+
+from sds_sage.equivalence.effort import Effort
+from sds_sage.equivalence.relations import Item, Move, Relation, checked_move
+from sds_sage.hadamard import HadamardMatrix
+from sds_sage.model import SdsError
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """An ``answer``, the ``reason`` for it, and for equivalent objects a checked ``witness``.
+
+    It is true or false as the answer is. Testing an undecided one raises ``SdsError``.
+    """
+
+    answer: Literal["equivalent", "not equivalent", "undecided"]
+    reason: str
+    witness: Move | None = field(default=None, repr=False)
+
+    def __bool__(self) -> bool:
+        if self.answer == "undecided":
+            raise SdsError(f"the equivalence is undecided: {self.reason}")
+        return self.answer == "equivalent"
+
+    def __str__(self) -> str:
+        return f"{self.answer}: {self.reason}"
+
+
+def equivalent(
+    first: Item,
+    second: Item,
+    by: str | None = None,
+    *,
+    transpose: bool = False,
+    threads: SupportsIndex | None = None,
+    timeout: float | None = None,
+) -> Comparison:
+    """Decide whether a move carries one family or matrix to another.
+
+    The arguments are those of ``canonical_form``, and ``timeout`` is for each of the two forms.
+    The ``answer`` is "equivalent", with a ``witness`` whose ``apply`` has been seen to turn the
+    first into the second (under ``hadamard``, their matrices); "not equivalent", with what differs
+    as the ``reason``; or "undecided" after a time-out.
+
+    >>> from sds_sage import DifferenceFamily
+    >>> twins = DifferenceFamily(7, [[1, 2, 4], [1, 2, 4]])
+    >>> opposites = DifferenceFamily(7, [[1, 2, 4], [3, 5, 6]])
+    >>> equivalent(twins, opposites, "full").witness.apply(twins) == opposites
+    True
+    >>> print(equivalent(twins, opposites, "multiplier"))
+    not equivalent: the canonical forms differ: multiplier-1:... and multiplier-1:...
+    """
+    relation = Relation(by, [first, second], transpose, Effort(threads, timeout))
+    relation.check(first)
+    relation.check(second)
+    source, target = relation.subject(first), relation.subject(second)
+    ours, theirs = (_plain_invariants(subject, relation.name) for subject in (source, target))
+    for name in ours:
+        if ours[name] != theirs[name]:
+            reason = f"the {name} differ: {ours[name]} and {theirs[name]}"
+            return Comparison("not equivalent", reason)
+    try:
+        one: Any = relation.form(source)
+        other: Any = one if source == target else relation.form(target)
+    except TimeoutError as error:
+        return Comparison("undecided", str(error))
+    if one.digest != other.digest:
+        reason = f"the canonical forms differ: {one.digest} and {other.digest}"
+        return Comparison("not equivalent", reason)
+    witness = checked_move(one.move.then(other.move.inverse()), source, target)
+    return Comparison("equivalent", f"both have the canonical form {one.digest}", witness)
+
+
+def _plain_invariants(subject: Item, by: str) -> dict[str, object]:
+    if isinstance(subject, HadamardMatrix):
+        return {"orders": subject.order}
+    v = subject.group.order
+    if by == "multiplier":
+        name, sizes = "block sizes", list(subject.sizes)
+    else:
+        name, sizes = "block sizes up to complements", [min(k, v - k) for k in subject.sizes]
+    return {"orders of the groups": v, name: sorted(sizes, reverse=True)}
