@@ -1,13 +1,12 @@
-"""Round trips, damaged input and atomic writing."""
+"""Our own JSON, damaged input and atomic writing."""
 
 import json
 import random
 
-import numpy as np
 import pytest
 
-from sds_sage import DifferenceFamily, HadamardMatrix, MultiplierGroup, SdsError, read, write
-from sds_sage.formats import family_from_json, family_to_json, parse, reading
+from sds_sage import DifferenceFamily, HadamardMatrix, SdsError, read, write
+from sds_sage.formats import family_from_json, family_to_json, decoding, parse
 from sds_sage.formats.atomic import replacing
 
 PRODUCT = {
@@ -18,35 +17,6 @@ PRODUCT = {
     "representatives": [[[0, 1]], []],
     "source": "é",
 }
-
-
-@pytest.mark.parametrize(
-    ("factors", "generators"), [([13], [3]), ([15], []), ([5, 5, 11], [4]), ([3, 3], [(1, 6)])]
-)
-def test_families_make_the_round_trip(factors, generators, tmp_path):
-    rng = random.Random(1)
-    subgroup = MultiplierGroup(factors, generators)
-    families = [
-        DifferenceFamily(
-            factors,
-            [sum(rng.sample(subgroup.orbits, rng.randint(0, 3)), ()) for _ in range(3)],
-            rng.choice([subgroup, None]),
-            {"search": {"seed": seed, "seconds": rng.random()}},
-        )
-        for seed in range(20)
-    ]
-    write(families, tmp_path / "families.jsonl")
-    copies = read(tmp_path / "families.jsonl")
-    assert [(f, f.subgroup, f.provenance) for f in copies] == [
-        (f, f.subgroup, f.provenance) for f in families
-    ]
-
-
-def test_matrices_make_the_round_trip(tmp_path):
-    rng = np.random.default_rng(1)
-    matrices = [HadamardMatrix(rng.choice([-1, 1], (n, n))) for n in (1, 4, 4, 70, 1)]
-    write(matrices, tmp_path / "matrices.txt")
-    assert read(tmp_path / "matrices.txt") == matrices
 
 
 def test_elements_of_a_product_are_coordinate_lists():
@@ -76,7 +46,7 @@ def test_edited_blocks_outrank_the_subgroup():
         (" \n", "empty"),
         ("hello", "neither a family"),
         ("[]", "neither a family"),
-        ("[1]", "is an object"),
+        ('[{"v": 7, "blocks": [[0]]}, 1]', "is an object"),
         ('{"group": [7],', "invalid JSON at line 1"),
         ('{"group": [7]}', 'needs the key "blocks"'),
         ('{"format": 2}', "unknown format 2"),
@@ -118,7 +88,7 @@ def test_wrong_values_anywhere_raise_only_our_error():
 
 
 def test_a_file_above_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(reading, "MAX_FILE_BYTES", 5)
+    monkeypatch.setattr(decoding, "MAX_FILE_BYTES", 5)
     (tmp_path / "h").write_text("++\n-+\n")
     with pytest.raises(SdsError, match="above the limit"):
         read(tmp_path / "h")

@@ -47,8 +47,8 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     section.add_argument(
         "--positions",
         dest="read_positions",
-        action="store_true",
-        help="sets hold positions from 1 in GAP's Elements(SmallGroup(...)), not elements",
+        choices=("natural", "gap"),
+        help="sets hold positions from 1: in 0,...,v-1, or in GAP's Elements(SmallGroup(...))",
     )
 
 

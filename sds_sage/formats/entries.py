@@ -9,7 +9,7 @@ import numpy as np
 from sds_sage.formats.options import Options
 from sds_sage.hadamard import HadamardMatrix
 from sds_sage.hadamard.checks import Signs, non_skew_entry
-from sds_sage.model import SdsError
+from sds_sage.model import DifferenceFamily, SdsError
 from sds_sage.model.limits import MAX_LINES, check_limit
 
 SEPARATORS = b" \t\n,;|&\"'"
@@ -56,6 +56,22 @@ def _signed_digits(text: bytes) -> Signs | None:
     return np.compress(digit[1:], values)
 
 
+def sign_row(row: Signs) -> str:
+    """Return entries as + and -. In ASCII the comma lies between the two."""
+    return (np.int8(ord(",")) - row).tobytes().decode()
+
+
+def number_row(row: Signs) -> str:
+    """Return entries as numbers with commas.
+
+    >>> number_row(np.array([1, -1, 1], dtype=np.int8))
+    '1,-1,1'
+    """
+    cells = np.empty((len(row), 3), dtype=np.uint8)
+    cells[:, 0], cells[:, 1], cells[:, 2] = ord(",") - row, ord("1"), ord(",")
+    return cells.tobytes().translate(None, b"+")[:-1].decode()
+
+
 def as_matrix(entries: Signs, options: Options, name: str) -> HadamardMatrix:
     """Return the matrix of an array of 1 and -1, or of 1 and 0. The array is used up."""
     if not entries.all():
@@ -85,6 +101,18 @@ def as_blocks(entries: Signs, options: Options, name: str) -> list[list[int]]:
     return [np.flatnonzero(sequence < 0).tolist() for sequence in entries]
 
 
+def sequences_of(family: DifferenceFamily) -> Signs:
+    """Return the sequences of a family: -1 at the elements of a block, and 1 elsewhere.
+
+    >>> sequences_of(DifferenceFamily(3, [[1], []])).tolist()
+    [[1, -1, 1], [1, 1, 1]]
+    """
+    sequences = np.ones((len(family.blocks), family.group.order), dtype=np.int8)
+    for sequence, block in zip(sequences, family.blocks, strict=True):
+        sequence[list(block)] = -1
+    return sequences
+
+
 def _refuse_mixed(entries: Signs, name: str) -> None:
     if entries.min() < 0:
         i, j = np.unravel_index(int((entries == 0).argmax()), entries.shape)
@@ -98,6 +126,8 @@ def is_title(line: bytes) -> bool:
     [True, True, True, False, False]
     """
     if any(run.group().strip(b"-") for run in _RUN_OF_SIGNS.finditer(line)):
+        return False
+    if re.fullmatch(rb"\s*-*\+[^\s=]*\s*", line):
         return False
     symbols = line.translate(None, SEPARATORS + b"[]{}()")
     others = len(symbols.translate(None, b"+-01"))

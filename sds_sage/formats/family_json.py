@@ -1,18 +1,17 @@
 """The versioned JSON form of a family, described in docs/formats.md."""
 
-import json
-import re
 import reprlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 from sds_sage.model import AbelianGroup, DifferenceFamily, MultiplierGroup, SdsError
 from sds_sage.model.integers import as_integers, as_tuple, is_integer
+from sds_sage.model.limits import MAX_NESTING
 
 FORMAT_VERSION = 1
-_OWN_KEYS = frozenset({"format", "group", "blocks", "subgroup", "representatives"})
-_VISIBLE = re.compile(r"\S")
+OWN_KEYS = frozenset({"format", "group", "blocks", "subgroup", "representatives"})
 
 # The families of one file mostly share a subgroup, whose tables are then built once.
 _multiplier_group = lru_cache(maxsize=16)(MultiplierGroup)
@@ -26,7 +25,8 @@ def family_to_json(family: DifferenceFamily) -> dict[str, Any]:
      'subgroup': {'order': 3, 'generators': [2]}, 'representatives': [[1]]}
     """
     group, subgroup, provenance = family.group, family.subgroup, family.provenance
-    if clashes := _OWN_KEYS & provenance.keys():
+    _check_nesting(provenance)
+    if clashes := OWN_KEYS & provenance.keys():
         raise SdsError(f'the provenance key "{min(clashes)}" is reserved by the format')
     data: dict[str, Any] = {
         "format": FORMAT_VERSION,
@@ -60,42 +60,57 @@ def family_from_json(data: Mapping[str, Any]) -> DifferenceFamily:
             f"unknown format {reprlib.repr(version)}: this version reads format {FORMAT_VERSION}"
         )
     group = AbelianGroup(_required(data, "group", "a family"))
-    subgroup = _subgroup(group, data.get("subgroup"))
+    subgroup = decode_subgroup(group, data.get("subgroup"))
     if subgroup is not None and "blocks" not in data and "representatives" in data:
-        blocks = [subgroup.expand(r) for r in _decode_blocks(group, data["representatives"])]
+        blocks = [subgroup.expand(r) for r in decode_blocks(group, data["representatives"])]
     else:
-        blocks = _decode_blocks(group, _required(data, "blocks", "a family"))
-    if subgroup is not None and not all(
-        map(subgroup.fixes, DifferenceFamily(group, blocks).blocks)
-    ):
-        subgroup = None
-    provenance = {key: value for key, value in data.items() if key not in _OWN_KEYS}
-    return DifferenceFamily(group, blocks, subgroup, provenance)
+        blocks = decode_blocks(group, _required(data, "blocks", "a family"))
+    provenance = {key: value for key, value in data.items() if key not in OWN_KEYS}
+    return assemble(group, blocks, subgroup, provenance)
 
 
-def parse_families(text: str) -> Iterator[DifferenceFamily]:
-    """Yield the families in a run of JSON objects, or arrays of them, however it is laid out."""
-    for number, data in enumerate(_objects(text), 1):
-        try:
-            yield family_from_json(data)
-        except SdsError as error:
-            raise SdsError(f"family {number}: {error}") from None
+def assemble(
+    group: AbelianGroup,
+    blocks: Sequence[Sequence[int]],
+    subgroup: MultiplierGroup | None,
+    provenance: Mapping[str, Any],
+) -> DifferenceFamily:
+    """Return a family, with the subgroup only if it fixes the blocks."""
+    _check_nesting(provenance)
+    if subgroup is not None:
+        # Any other fault is raised again below.
+        with suppress(SdsError):
+            return DifferenceFamily(group, blocks, subgroup, provenance)
+    return DifferenceFamily(group, blocks, None, provenance)
 
 
-def _objects(text: str) -> Iterator[Any]:
-    decoder = json.JSONDecoder()
-    position = 0
-    while start := _VISIBLE.search(text, position):
-        try:
-            value, position = decoder.raw_decode(text, start.start())
-        except json.JSONDecodeError as error:
-            place = f"line {error.lineno}, column {error.colno}"
-            raise SdsError(f"invalid JSON at {place}: {error.msg}") from None
-        except RecursionError:
-            raise SdsError("the JSON is nested too deeply") from None
-        except ValueError:
-            raise SdsError("the JSON holds a number with too many digits") from None
-        yield from value if isinstance(value, list) else [value]
+def description(family: DifferenceFamily) -> dict[str, Any]:
+    """Return the JSON data of a family without its blocks, for forms that hold only those.
+
+    >>> description(DifferenceFamily(7, [[0]], provenance={"source": "me"}))
+    {'format': 1, 'group': [7], 'source': 'me'}
+    """
+    data = family_to_json(family)
+    return {key: data[key] for key in data if key not in ("blocks", "representatives")}
+
+
+def described(data: Any) -> DifferenceFamily:
+    """Return a family with one empty block, which carries the rest of a ``description``."""
+    return family_from_json(data | {"blocks": [[]]} if isinstance(data, dict) else data)
+
+
+def _check_nesting(provenance: Mapping[str, Any]) -> None:
+    level = list(provenance.values())
+    for _ in range(MAX_NESTING):
+        level = [
+            member
+            for value in level
+            if isinstance(value, list | dict)
+            for member in (value.values() if isinstance(value, dict) else value)
+        ]
+        if not level:
+            return
+    raise SdsError(f"the provenance is nested too deeply: the limit is {MAX_NESTING} levels")
 
 
 def _required(data: Mapping[str, Any], key: str, owner: str) -> Any:
@@ -104,7 +119,8 @@ def _required(data: Mapping[str, Any], key: str, owner: str) -> Any:
     return data[key]
 
 
-def _subgroup(group: AbelianGroup, data: Any) -> MultiplierGroup | None:
+def decode_subgroup(group: AbelianGroup, data: Any) -> MultiplierGroup | None:
+    """Return the subgroup with the generators in JSON data."""
     if data is None:
         return None
     if isinstance(data, Mapping):
@@ -120,7 +136,8 @@ def _encode(group: AbelianGroup, elements: Sequence[int]) -> list[Any]:
     return list(elements if group.rank == 1 else group.coordinates(elements).tolist())
 
 
-def _decode_blocks(group: AbelianGroup, blocks: Any) -> list[tuple[int, ...]]:
+def decode_blocks(group: AbelianGroup, blocks: Any) -> list[tuple[int, ...]]:
+    """Return the indices of the elements in lists of residues or of coordinates."""
     numbered = enumerate(as_tuple(blocks, "the blocks"), 1)
     return [_decode(group, block, f"block {number}") for number, block in numbered]
 

@@ -1,5 +1,6 @@
 """Matrices as hexadecimal words: a word is a row, and its highest bit is the first entry."""
 
+import itertools
 import re
 from collections.abc import Iterator
 
@@ -8,6 +9,7 @@ import numpy as np
 from sds_sage.formats.entries import as_matrix, is_title, numbered_lines, shown
 from sds_sage.formats.options import Options
 from sds_sage.hadamard import HadamardMatrix
+from sds_sage.hadamard.checks import Signs
 from sds_sage.model import SdsError
 from sds_sage.model.limits import MAX_MATRIX_ORDER, check_limit
 
@@ -22,12 +24,28 @@ def looks_like_hex(head: bytes) -> bool:
     >>> looks_like_hex(b"F A C 9"), looks_like_hex(b"1 2 4 8")
     (True, False)
     """
+    if re.search(rb"(?m)^[ \t\[]{0,9}0[xX][0-9A-Fa-f]", head):
+        return True
     lines = [_words(line) for _, line in numbered_lines(head)]
     words = [word for line in lines for word in line or ()]
-    width = len(words[len(words) // 2]) if words else 0
-    rows = [word for word in words if len(word) == width]
+    rows = [word for word, following in itertools.pairwise(words) if len(word) == len(following)]
     lettered = sum(not word.isdigit() for word in rows)
-    return len(rows) >= 3 and 2 * len(rows) > len(words) and 8 * lettered >= len(rows)
+    return len(rows) >= 2 and 2 * len(rows) >= len(words) and 8 * lettered >= len(rows)
+
+
+def hex_line(matrix: HadamardMatrix) -> bytes:
+    r"""Return a matrix as one line of words.
+
+    >>> hex_line(next(parse_hex(b"f a c 9", Options())))
+    b'F A C 9\n'
+    """
+    if matrix.order % 4:
+        raise SdsError(f"hex rows need an order divisible by 4, not {matrix.order}")
+    digits = (np.packbits(row > 0).tobytes().hex().upper() for row in matrix.entries)
+    words = [word[: matrix.order // 4].encode() for word in digits]
+    # Words of decimal digits need a mark, or they would be read as numbers.
+    mark = b"0x" if 2 * sum(map(bytes.isdigit, words)) > len(words) else b""
+    return b" ".join(mark + word for word in words) + b"\n"
 
 
 def parse_hex(content: bytes, options: Options) -> Iterator[HadamardMatrix]:
@@ -57,7 +75,7 @@ def parse_hex(content: bytes, options: Options) -> Iterator[HadamardMatrix]:
         yield as_matrix(np.array(rows), options, f"the matrix from line {first_line}")
 
 
-def _bits(word: bytes) -> np.typing.NDArray[np.int8]:
+def _bits(word: bytes) -> Signs:
     packed = bytes.fromhex(word.decode() + "0" * (len(word) % 2))
     return np.unpackbits(np.frombuffer(packed, np.uint8), count=4 * len(word)).view(np.int8)
 
@@ -91,6 +109,5 @@ def _is_size_line(words: list[bytes], next_word: bytes) -> bool:
 def _is_damaged(line: bytes) -> bool:
     """Tell a line that holds a matrix but for a slip: skipped as a title, it would be lost."""
     words = line.translate(_SEPARATORS).split()
-    return len(words) >= 4 and 4 * sum(not w.translate(None, _DIGITS) for w in words) >= 3 * len(
-        words
-    )
+    sound = sum(not word.translate(None, _DIGITS) for word in words)
+    return len(words) >= 4 and 4 * sound >= 3 * len(words)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from sds_sage.formats.entries import sign_row
 from sds_sage.hadamard import HadamardMatrix
 from sds_sage.model import AbelianGroup, DifferenceFamily
 
@@ -45,7 +46,7 @@ def matrix_latex_lines(matrix: HadamardMatrix) -> Iterator[str]:
     yield rf"\left[\begin{{array}}{{*{{{matrix.order}}}{{c}}}}" + "\n"
     for number, row in enumerate(matrix.entries, 1):
         ending = " \\\\\n" if number < matrix.order else "\n"
-        yield " & ".join((ord(",") - row).tobytes().decode()) + ending
+        yield " & ".join(sign_row(row)) + ending
     yield r"\end{array}\right]"
 
 

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from sds_sage.model import AbelianGroup, SdsError
+from sds_sage.model.group import as_group
 
 FORMS = ("matrix", "hex", "sequences", "sets")
+POSITIONS = ("natural", "gap")
 
 
 @dataclass(frozen=True)
@@ -14,23 +16,40 @@ class Options:
 
     form: str | None = None
     group: AbelianGroup | None = None
-    # The entry of a matrix that the digit 0 stands for.
+    # The entry that the digit 0 stands for.
     zero: int | None = None
-    positions: bool = False
+    positions: str | None = None
 
+    @classmethod
+    def checked(cls, form: Any, group: Any, zero: Any, positions: Any) -> "Options":
+        """Return the options that a caller gave, in their exact types.
 
-def options(
-    form: str | None = None, group: Any = None, zero: Any = None, positions: bool = False
-) -> Options:
-    """Check and gather the reading options.
+        >>> Options.checked(None, 7, None, None).group.order
+        7
+        """
+        for name, value, choices in (
+            ("form", form, FORMS),
+            ("zero", zero, (1, -1)),
+            ("positions", positions, POSITIONS),
+        ):
+            if value is not None and value not in choices:
+                raise SdsError(f"{name} is one of {', '.join(map(str, choices))}, not {value!r}")
+        group = None if group is None else as_group(group)
+        return cls(form, group, None if zero is None else int(zero), positions)
 
-    >>> options(group=7).group.order
-    7
-    """
-    if form is not None and form not in FORMS:
-        raise SdsError(f"the form is one of {', '.join(FORMS)}, not {form!r}")
-    if zero is not None and zero not in (1, -1):
-        raise SdsError(f"the digit 0 stands for 1 or -1, not {zero!r}")
-    if group is not None and not isinstance(group, AbelianGroup):
-        group = AbelianGroup(group)
-    return Options(form, group, None if zero is None else int(zero), bool(positions))
+    def settle_group(self, stated: AbelianGroup | int | None) -> AbelianGroup:
+        """Return the group of a family, from what the input states of it: the group, v or nothing.
+
+        >>> print(Options(group=AbelianGroup([3, 3])).settle_group(9))
+        Z3 x Z3
+        """
+        if stated is None:
+            if self.group is None:
+                raise SdsError("the input does not say what v is: give it with --group V")
+            return self.group
+        if self.group is None:
+            return as_group(stated)
+        if stated not in (self.group, self.group.order):
+            said = f"v = {stated}" if isinstance(stated, int) else stated
+            raise SdsError(f"the input has {said}, but --group says {self.group}")
+        return self.group

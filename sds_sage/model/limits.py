@@ -14,6 +14,8 @@ MAX_FREE_TEXT_BYTES = 250_000_000
 MAX_LINES = 10_000_000
 # Families or matrices in one file.
 MAX_ITEMS = 1_000_000
+# Up to this many rows are taken for the sequences of a family unasked.
+MAX_SEQUENCES = 8
 # Brackets within brackets.
 MAX_NESTING = 64
 

@@ -1,0 +1,43 @@
+"""``sds convert``: write the families or matrices of a file in another format."""
+
+import argparse
+import os
+import sys
+
+from sds_sage.cli.console import YES, Subparsers, add_reading_options, read_input
+
+_FORMATS = ("json", "signs", "csv", "hex", "npy", "gap", "magma", "latex", "png")
+
+
+def register(subparsers: Subparsers) -> None:
+    summary = "write the families or matrices of a file in another format, unverified"
+    parser = subparsers.add_parser("convert", help=summary, description=summary)
+    parser.add_argument("file", metavar="FILE", help="families or matrices; - for standard input")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT",
+        default="-",
+        help="write to this file, in the format of its extension: .json, .txt, .csv, .hex, "
+        ".npy, .g, .m, .tex or .png, with .gz to compress",
+    )
+    parser.add_argument("--to", choices=_FORMATS, help="the format, whatever the extension")
+    add_reading_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from sds_sage.formats import write, write_stream
+    from sds_sage.model import SdsError
+
+    source, output = arguments.file, arguments.output
+    if "-" not in (source, output) and os.path.realpath(source) == os.path.realpath(output):
+        raise SdsError(f"{output}: the output would replace the input")
+    if output == "-" and arguments.to in ("npy", "png") and sys.stdout.isatty():
+        raise SdsError(f"{arguments.to} is not text: name a file with -o")
+    items = [item for _, item in read_input(source, arguments)]
+    if output == "-":
+        write_stream(items, sys.stdout.buffer, arguments.to)
+    else:
+        write(items, output, format=arguments.to)
+    return YES

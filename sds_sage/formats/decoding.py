@@ -1,0 +1,137 @@
+"""From the bytes of a file to plain UTF-8: compression, encodings and look-alike characters."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import stat
+import zlib
+from contextlib import suppress
+from typing import BinaryIO
+
+from sds_sage.model import SdsError
+from sds_sage.model.limits import MAX_FILE_BYTES
+
+_CHUNK_BYTES = 2**24
+_GZIP_LAYERS = 3
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FILES = {
+    b"\x89PNG": "a PNG picture, which is written but not read",
+    b"%PDF-": "a PDF file: copy the family out of it as text",
+    b"PK\x03\x04": "a zip archive (such as .xlsx or .npz): save it as CSV or .npy",
+    b"\xfd7zXZ": "an xz archive: unpack it first",
+    b"BZh9": "a bzip2 archive: unpack it first",
+    b"MATLAB 5": "a MATLAB workspace: save the matrix as text",
+    b"x\x9c": "a Sage pickle, which is never loaded: print the object in Sage",
+}
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+# Each stands for what follows it. None changes the count of lines that an editor shows.
+_LOOK_ALIKES = {
+    "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d": "-",
+    "\uff0b": "+",
+    "\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000\f\v": " ",
+    "\ufeff\u200b\u2060\u200e\u200f\x1a": "",
+    "\u2032\u2019\u2018": "'",
+    "\u201c\u201d": '"',
+    "\u2028\u2029\u0085": "\n",
+}
+
+
+def load(stream: BinaryIO) -> bytes:
+    """Return the content of a stream, unpacked if it is gzip, and refuse it above the limit."""
+    with suppress(OSError, AttributeError):
+        status = os.fstat(stream.fileno())
+        if stat.S_ISREG(status.st_mode):
+            _check_size(status.st_size)
+    content = _read_all(stream)
+    for _ in range(_GZIP_LAYERS):
+        if content.startswith(b"\x1f\x8b"):
+            try:
+                content = _read_all(gzip.GzipFile(fileobj=io.BytesIO(content)))
+            except (OSError, EOFError, zlib.error) as error:
+                raise SdsError(f"damaged gzip data: {error}") from None
+    return content
+
+
+def _read_all(stream: BinaryIO | gzip.GzipFile) -> bytes:
+    buffer = io.BytesIO()
+    while chunk := stream.read(_CHUNK_BYTES):
+        _check_size(buffer.tell() + len(chunk))
+        buffer.write(chunk)
+    return buffer.getvalue()
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise SdsError(f"the input is above the limit of {MAX_FILE_BYTES} bytes")
+
+
+def as_text(content: bytes) -> bytes:
+    r"""Return text with UTF-16 and UTF-32 turned into UTF-8, and every line ended by ``\n``.
+
+    >>> as_text("+-\r\n".encode("utf-16"))
+    b'+-\n'
+    """
+    for beginning, description in _OTHER_FILES.items():
+        if content.startswith(beginning):
+            raise SdsError(f"this is {description}")
+    if encoding := _wide_encoding(content):
+        try:
+            content = content.decode(encoding).encode()
+        except UnicodeError:
+            raise SdsError(f"damaged {encoding.upper()} text") from None
+    if control := _CONTROL.search(content, 0, 4096):
+        raise SdsError(f"not text, gzip or .npy (byte {control.start() + 1})")
+    content = content.removeprefix(codecs.BOM_UTF8)
+    if b"\r" in content:
+        content = content.replace(b"\r", b"" if b"\r\n" in content else b"\n")
+    return content
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, ASCII in UTF-16 has a zero in every other byte.
+    head = content[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if 4 * max(even, odd) > len(head) and 8 * min(even, odd) < len(head):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def exact_text(content: bytes) -> str:
+    """Return text whose strings are kept, so that no encoding may be guessed."""
+    try:
+        return content.decode()
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise SdsError(f"line {line} is not UTF-8 text: save the file as UTF-8") from None
+
+
+def plain(content: bytes) -> bytes:
+    """Return text with ASCII for the minus signs, spaces and primes of typeset documents.
+
+    >>> plain("\u22121".encode())
+    b'-1'
+    """
+    if content.isascii() and not any(c in content for c in (b"\f", b"\v", b"\x1a")):
+        return content
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(content), _CHUNK_BYTES):
+            decoder.decode(content[start : start + _CHUNK_BYTES])
+    except UnicodeDecodeError:
+        # A wrong guess of the code page can spoil only titles, which are skipped.
+        content = content.decode("cp1252", errors="replace").encode()
+    for characters, meaning in _LOOK_ALIKES.items():
+        for character in characters:
+            if character.encode()[:1] in content:
+                content = content.replace(character.encode(), meaning.encode())
+    return content

@@ -1,0 +1,64 @@
+"""Families as CSV: one to a row, with JSON in the cells."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from sds_sage.formats.documents import json_value, with_provenance
+from sds_sage.formats.family_json import family_to_json
+from sds_sage.model import DifferenceFamily, SdsError
+
+_COLUMNS = ("format", "group", "blocks", "subgroup", "provenance")
+HEADER = re.compile(
+    rb'^(?:[^\n\[{]{0,200}?[,;\t|])? *"?(?:format|group|v) *"? *([,;\t|])'
+    rb'(?:[^\n\[{]{0,200}?\1)? *"?blocks\b[^\n\[{]*$',
+    re.MULTILINE | re.IGNORECASE,
+)
+
+
+def table_lines(families: Iterable[DifferenceFamily]) -> Iterator[str]:
+    """Yield the lines of the table. No cell can begin like a spreadsheet's formula.
+
+    >>> print(*table_lines([DifferenceFamily(7, [[1, 2, 4]], None, {"by": "=me"})]), sep="")
+    format,group,blocks,subgroup,provenance
+    1,[7],"[[1, 2, 4]]",,"{""by"": ""=me""}"
+    """
+    yield ",".join(_COLUMNS) + "\n"
+    for family in families:
+        data = family_to_json(family) | {"provenance": family.provenance}
+        line = io.StringIO()
+        cells = (json.dumps(data[column]) if column in data else "" for column in _COLUMNS)
+        csv.writer(line, lineterminator="\n").writerow(cells)
+        yield line.getvalue()
+
+
+def table_rows(text: str, delimiter: str) -> Iterator[Any]:
+    """Yield the rows of a table that begins with its header, as JSON data."""
+    # One cell holds all the blocks, which can pass the module's own limit.
+    limit = csv.field_size_limit(max(len(text), csv.field_size_limit()))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        header, *rows = ([cell.strip() for cell in row] for row in reader)
+    except csv.Error as error:
+        raise SdsError(f"invalid CSV in row {reader.line_num} of the table: {error}") from None
+    finally:
+        csv.field_size_limit(limit)
+    names = [name.lower() if name.lower() in _COLUMNS else name for name in header]
+    for number, row in enumerate(rows, 2):
+        if not any(row) or row == header or row[0].startswith("#"):
+            continue
+        try:
+            if any(row[len(names) :]):
+                raise SdsError("it has more cells than the header")
+            cells = zip(names, row, strict=False)
+            yield with_provenance({name: _cell(name, cell) for name, cell in cells if cell})
+        except SdsError as error:
+            raise SdsError(f"row {number} of the table: {error}") from None
+
+
+def _cell(name: str, cell: str) -> Any:
+    is_data = name in ("format", "group", "blocks", "subgroup", "v", "V", "ks", "lambda")
+    return json_value(cell) if is_data else cell

@@ -1,0 +1,300 @@
+"""Finding the rows of signs in a text, among titles, headers, brackets and rules."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sds_sage.formats.documents import ANNOTATION
+from sds_sage.formats.entries import SEPARATORS, is_title, line_end, row_entries, shown
+from sds_sage.hadamard.checks import Signs
+from sds_sage.model import SdsError
+from sds_sage.model.limits import MAX_GROUP_ORDER, MAX_LINES, MAX_NESTING, check_limit
+
+# What stands between a row and the one before it. A higher one hides a lower.
+NOTHING, BLANK, TITLE, BRACKET = range(4)
+
+_ANNOTATION = re.compile(ANNOTATION.encode())
+_COMMENT = re.compile(rb"#|%|//")
+_LATEX = re.compile(
+    rb"\\begin\{(?:(?:array|tabular)\}\s*\{(?:[^{}]|\{[^{}]*\}){0,99999}+|\w*matrix\*?)\}"
+    rb"(?P<body>[^e]*+(?:e(?!nd\{)[^e]*+)*+)"
+)
+_LATEX_NOISE = re.compile(rb"\\(?:hline|phantom\{-\}|[,;! ])|[{}$]|\\\Z")
+_ROW_LABEL = re.compile(rb'\s*(?:\[\d+,\]|"?[A-Za-z][\w ]{0,12}"?\s*(?::?=|[:,;\t])|\d+\s*[:)])')
+_FIRST_CELL = re.compile(rb"[^,;\t]*[,;\t]")
+_INDEXED_HEADER = re.compile(rb'(?:""|(?i:"?(?:index|id|row)"?))?[,;\t] *"?\w')
+_BEFORE_LIST = re.compile(rb"(?:\A|[=(:,!>*;\]]|\breturn)\s*\Z")
+_FLAT_MATRIX = re.compile(rb"(?i:matrix)\w*\((.*)[,!]\s*\Z")
+_WORDS = re.compile(rb"[^\s,;\"']+")
+_ROW_OF_WORDS = re.compile(rb"""[\s"']*[+-]{2,}+["']?\s*[,;]""")
+
+
+@dataclass(slots=True)
+class Row:
+    """The entries of a row, and how it is laid out."""
+
+    entries: Signs
+    line: int
+    # Whether it is spelt with digits, and not with + and - alone.
+    has_digits: bool
+    # The number of words of one length that make it up.
+    words: int = 1
+    is_bare_number: bool = False
+    before: int = NOTHING
+    # The last title or annotation before it, with its line.
+    title: tuple[int, bytes] | None = None
+    annotation: tuple[int, bytes] | None = None
+
+
+def scan_rows(content: bytes) -> list[Row]:
+    r"""Return the rows in a text. A line that may be a damaged row is an error, not a title.
+
+    >>> [row.entries.tolist() for row in scan_rows(b"Order 2\n[ 1| 1]\n[--+--]\n[-1| 1]")]
+    [[1, 1], [-1, 1]]
+    """
+    return list(_without_rules(_Scanner(_with_square_brackets(content)).scan()))
+
+
+def _with_square_brackets(content: bytes) -> bytes:
+    if b"\\" in content and _LATEX.search(content):
+        return _latex_rows(content)
+    if b"{" in content and re.search(rb"\{\s*\{\s*[+-]?[01]", content):
+        return content.translate(bytes.maketrans(b"{}", b"[]"))
+    if b"(" in content and re.search(rb"\(\s*[+-]?[01]\s*,\s*[+-]?[01]\s*[,)]", content[: 2**16]):
+        # Only tuples: the parentheses of a call such as matrix(...) stay.
+        return re.sub(rb"\(([-+01,\s]++)\)", rb"[\1]", content)
+    return content
+
+
+def _latex_rows(content: bytes) -> bytes:
+    """Return the arrays in LaTeX as bracketed rows, each on its own line of the text."""
+    pieces, position = [], 0
+    for array in _LATEX.finditer(content):
+        pieces.append(b"\n" * content.count(b"\n", position, array.start("body")) + b"[")
+        position = array.end()
+        for row in array["body"].split(b"\\\\"):
+            row = re.sub(rb"%.*", b"", row) if b"%" in row else row
+            if any(c in row for c in (b"\\", b"{", b"$")):
+                row = _LATEX_NOISE.sub(b"", row)
+            body = row.lstrip()
+            pieces.append(row[: len(row) - len(body)] + (b"[%b]" % body if body else b""))
+        pieces.append(b"]")
+    return b"".join(pieces)
+
+
+class _Scanner:
+    def __init__(self, content: bytes) -> None:
+        self.content = content
+        self.rows: list[Row] = []
+        self.line = 1
+        self.depth = 0
+        self.before = NOTHING
+        self.title: tuple[int, bytes] | None = None
+        self.annotation: tuple[int, bytes] | None = None
+        self.has_index_column = False
+
+    def scan(self) -> list[Row]:
+        start = 0
+        while start < len(self.content):
+            check_limit("the number of lines", self.line, MAX_LINES)
+            start = self._line(start) + 1
+            self.line += 1
+        if self.depth:
+            raise SdsError("a bracket is still open at the end of the input")
+        return self.rows
+
+    def _line(self, start: int) -> int:
+        """Read from the start of a line, and return the end of the last line read."""
+        end = line_end(self.content, start)
+        text = self.content[start : min(end, start + 4096)]
+        if annotation := _ANNOTATION.match(text):
+            self.annotation = self.line, self.content[start + annotation.start(1) : end]
+            self.before = BRACKET
+            return end
+        opening = text.find(b"[")
+        if opening >= 0 and not _COMMENT.search(text, 0, opening) and not _is_r_row(text):
+            if self.depth or _BEFORE_LIST.search(text[:opening]):
+                if _may_be_list(text[opening:]):
+                    return self._lists(start, end)
+        elif self.depth and b"]" in text and not text.lstrip().startswith((b"#", b"//")):
+            return self._lists(start, end)
+        self._plain(_uncommented(self.content[start:end]), is_comment=bool(text.strip()))
+        return end
+
+    def _plain(self, text: bytes, is_comment: bool) -> None:
+        if not text.strip(SEPARATORS):
+            if not is_comment or text:
+                self.before = max(self.before, BLANK)
+            return
+        if self.has_index_column and (cell := _FIRST_CELL.match(text)):
+            if self._add(text[cell.end() :]):
+                return
+        elif self._add(text):
+            return
+        label = _ROW_LABEL.match(text)
+        rest = text[label.end() :].strip(SEPARATORS + b".") if label else b""
+        # "n = 100" is a title, and "A = 0110100" a sequence.
+        if len(rest) > (4 if rest.isdigit() else 1) and self._add(rest.strip(b"()")):
+            return
+        if not is_title(text):
+            raise self._stray(text)
+        self.has_index_column = _INDEXED_HEADER.match(text) is not None
+        self.before = max(self.before, TITLE)
+        self.title = self.line, text
+
+    def _lists(self, start: int, end: int) -> int:
+        """Read brackets from the start of a line until a line ends outside every row."""
+        content = self.content
+        while True:
+            closing = content.find(b"]", start, end)
+            opening = content.find(b"[", start, end if closing < 0 else closing)
+            place = opening if opening >= 0 else closing if closing >= 0 else end
+            between = content[start:place]
+            if _COMMENT.search(between) or place == end:
+                self._between(_uncommented(between))
+                return end
+            if opening < 0:
+                self._between(between)
+                self.depth, self.before, start = max(self.depth - 1, 0), BRACKET, closing + 1
+                continue
+            closing = content.find(b"]", opening)
+            if closing < 0 or content.find(b"[", opening + 1, closing) >= 0:
+                self._between(between)
+                self.depth, self.before, start = self.depth + 1, BRACKET, opening + 1
+                if self.depth > MAX_NESTING:
+                    raise SdsError(f"brackets are nested too deeply: the limit is {MAX_NESTING}")
+                continue
+            self._between(between)
+            inside = content[opening + 1 : closing]
+            self._innermost(inside, between[-200:])
+            self.line += inside.count(b"\n")
+            start = closing + 1
+            end = end if start <= end else line_end(content, start)
+
+    def _between(self, text: bytes) -> None:
+        if text.strip(SEPARATORS) and not re.search(rb"[A-Za-z]", text):
+            if re.search(rb"[+\d]|\.\.\.", text):
+                raise self._stray(text)
+
+    def _innermost(self, inside: bytes, prefix: bytes) -> None:
+        """Read a list that holds no lists: a row, or all the rows of a small literal."""
+        if not inside.strip(b" \n*"):
+            return
+        if call := _FLAT_MATRIX.search(prefix):
+            entries = row_entries(inside)
+            order = 0 if entries is None else math.isqrt(len(entries))
+            dimensions = {int(n) for n in re.findall(rb"\b\d{1,9}\b", call[1])}
+            if entries is not None and order**2 == len(entries) and dimensions <= {order}:
+                self.before = BRACKET
+                for row in entries.reshape(order, order):
+                    self._append(Row(row, self.line, True))
+                self.before = BRACKET
+                return
+        pieces = [inside]
+        if b";" in inside and re.match(rb"[\s;]*[^;]*\d[ ,]+[+-]?\d", inside):
+            pieces = inside.split(b";")
+        elif b"\n" in inside and not self.depth:
+            # Lines are rows if they make a square or sequences; else they are one wrapped row.
+            lines = inside.strip().split(b"\n")
+            first = row_entries(lines[0])
+            is_square = first is not None and len(first) == len(lines)
+            is_assigned = prefix.rstrip().endswith((b"=", b"(")) or inside.startswith(b"\n")
+            if is_assigned and (is_square or not re.search(rb"\d", inside)):
+                pieces = lines
+        several = len(pieces) > 1 or _ROW_OF_WORDS.match(inside)
+        self.before = BRACKET if several else self.before
+        for piece in pieces:
+            if piece.strip() and not self._add(piece, is_bracketed=True):
+                raise self._stray(piece)
+        self.before = BRACKET if several else self.before
+
+    def _add(self, text: bytes, is_bracketed: bool = False) -> bool:
+        """Add the row or rows that a text spells, if it does."""
+        entries = row_entries(text)
+        if entries is None or not len(entries):
+            return False
+        has_digits = b"1" in text or b"0" in text
+        if not has_digits and _ROW_OF_WORDS.match(text):
+            words = _WORDS.findall(text)
+            self.before = max(self.before, BLANK) if len(words) > 1 else self.before
+            if len(words) > 1:
+                return all([self._add(word) for word in words])
+        row = Row(entries, self.line, has_digits)
+        row.is_bare_number = not is_bracketed and len(entries) < 7 and text.strip().isdigit()
+        first = _WORDS.search(text)
+        width = len(first[0]) if first and not has_digits else 0
+        if 1 < width < len(entries) and set(map(len, text.split())) == {width}:
+            row.words = len(entries) // width
+        self._append(row)
+        return True
+
+    def _append(self, row: Row) -> None:
+        check_limit(f"line {self.line}: the length of the row", len(row.entries), MAX_GROUP_ORDER)
+        check_limit("the number of rows", len(self.rows), MAX_LINES)
+        row.before, row.title, row.annotation = self.before, self.title, self.annotation
+        self.before, self.title, self.annotation = NOTHING, None, None
+        self.rows.append(row)
+
+    def _stray(self, text: bytes) -> SdsError:
+        if b"..." in text:
+            return SdsError(f"line {self.line}: the printout leaves entries out, as '...'")
+        words = (word[0] for word in _WORDS.finditer(text.replace(b"|", b" ")))
+        word = next((word for word in words if row_entries(word) is None or b"10" in word), text)
+        if len(word) > 8 or b"+" in word:
+            word = word.translate(None, b"+-" + SEPARATORS) or word
+        return SdsError(f"line {self.line}: {shown(word)} is neither a sign nor 1, -1 or 0")
+
+
+def _uncommented(text: bytes) -> bytes:
+    for mark in (b"#", b"%", b"/"):
+        if mark in text and (comment := _COMMENT.search(text)):
+            return text[: comment.start()]
+    return text
+
+
+def _is_r_row(text: bytes) -> bool:
+    return re.match(rb"\s*\[(?:\d+,|,\d+)\]", text) is not None and b"] " in text
+
+
+def _may_be_list(text: bytes) -> bool:
+    """Tell the opening of a list from brackets in a title, such as [data] or [3] Hall."""
+    return not re.match(rb"\[[^\[\]]*[A-Za-z]{2}[^\[\]]*\]|\[\d+\] *[A-Za-z]", text)
+
+
+def _without_rules(rows: list[Row]) -> Iterator[Row]:
+    """Drop what only looks like a row: a rule of dashes, or a line that gives a size or a number."""
+    before, title, annotation = NOTHING, None, None
+    for position, row in enumerate(rows):
+        previous = rows[position - 1] if position else None
+        following = rows[position + 1] if position + 1 < len(rows) else None
+        row.before = max(row.before, before)
+        row.title, row.annotation = row.title or title, row.annotation or annotation
+        if row.is_bare_number and following and _is_heading(row, previous, following):
+            before, title, annotation = max(row.before, TITLE), None, row.annotation
+        elif _is_rule(row, previous, following):
+            before, title, annotation = row.before, row.title, row.annotation
+        else:
+            before, title, annotation = NOTHING, None, None
+            yield row
+
+
+def _is_heading(row: Row, previous: Row | None, following: Row) -> bool:
+    length = len(row.entries)
+    ends_a_matrix = previous and previous.is_bare_number and len(previous.entries) == length > 1
+    return len(following.entries) > length and not ends_a_matrix
+
+
+def _is_rule(row: Row, previous: Row | None, following: Row | None) -> bool:
+    length = len(row.entries)
+    neighbours = [other for other in (previous, following) if other]
+    if row.has_digits or length < 3 or not neighbours:
+        return False
+    if any(len(other.entries) == length and not other.has_digits for other in neighbours):
+        return False
+    pluses = row.entries > 0
+    if not pluses.any():
+        # Among digits, a row of the right length may be all -1 in the spelling 1 and -.
+        return all(len(other.entries) != length for other in neighbours)
+    is_dashed = not (pluses[1:] & pluses[:-1]).any()
+    return is_dashed and all(x.has_digits and len(x.entries) != length for x in neighbours)
