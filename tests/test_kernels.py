@@ -75,7 +75,7 @@ def test_a_join_over_every_cell_finds_what_brute_force_finds(roles, bits):
     bits *= len(roles) > 1
     lists = Lists(vectors, rotations, 1, 0.0, np.arange(3))
     join = Join(lists, rng.integers(2**32, size=3), bits, None, 10, rng, np.zeros(1, np.uint8))
-    hits = join.visit(np.arange(2**bits), 10**9)[0]
+    hits = join.visit(np.arange(2**bits), 10**9)
     images = [vectors[role][:, rotations].reshape(-1, 3).tolist() for role in roles]
     expected = [
         ids

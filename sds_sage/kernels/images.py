@@ -10,10 +10,7 @@ from numpy import uint64 as unsigned
 from sds_sage.kernels.compiler import Array, Lanes, Word, inlined, kernel
 from sds_sage.kernels.lanes import (
     LANES,
-    equal_lanes,
-    gather,
     load,
-    lowest_lane,
     prefetch,
     store,
     total,
@@ -25,14 +22,20 @@ _LOOKAHEAD = 16
 
 @inlined
 def _widen(vectors: Array, row: int, d: Array) -> None:
-    for j in range(len(d)):
-        d[j] = vectors[row, j]
+    width = vectors.shape[1]
+    if (row + 1) * width + LANES <= vectors.size:
+        # What is read past the row's end has no weight.
+        for j in range(0, width, LANES):
+            store(d, j, load(vectors, row * width + j))
+    else:
+        for j in range(width):
+            d[j] = vectors[row, j]
 
 
 @inlined
 def _hashes(d: Array, weights: Array, first_image: int) -> Lanes:
     hashes = words(0)
-    for j in range(len(d)):
+    for j in range(len(weights)):
         hashes += words(d[j]) * load(weights, j * weights.shape[1] + first_image)
     return hashes
 
@@ -41,7 +44,7 @@ def _hashes(d: Array, weights: Array, first_image: int) -> Lanes:
 def fingerprints(vectors: Array, weights: Array) -> Array:
     """Return for each vector 64 bits that are the same for all its images."""
     prints = np.empty(len(vectors), np.uint64)
-    d = np.empty(len(weights), np.int32)
+    d = np.zeros(len(weights) + LANES, np.uint32)
     for row in range(len(vectors)):
         _widen(vectors, row, d)
         low, high = words(0), words(0)
@@ -87,29 +90,26 @@ def select_images(
 ) -> int:
     """Write (key, hash, id) for each image whose key is in the bitmap ``wanted``.
 
-    The id of image r of vector i is ``i * images + r``. Returns the number of images that
-    are wanted, which may be more than ``entries`` had room for.
+    ``hash_weights`` has a padded row for each image. The id of image r of vector i is
+    ``i * images + r``. Returns how many are wanted, which may be more than there was room for.
     """
-    d = np.empty(len(key_weights), np.int32)
-    keys, hashes = np.empty(LANES, np.uint32), np.empty(LANES, np.uint32)
+    d = np.zeros(hash_weights.shape[1], np.uint32)
+    keys = np.empty(key_weights.shape[1], np.uint32)
     count = 0
     for row in range(len(vectors)):
         if stop[0]:
             break
         _widen(vectors, row, d)
         for first_image in range(0, images, LANES):
-            key = _hashes(d, key_weights, first_image) & words(key_mask)
-            bit = gather(wanted, key >> words(5)) >> (key & words(31)) & words(1)
-            chosen = equal_lanes(bit, words(1)) & (1 << min(LANES, images - first_image)) - 1
-            if chosen:
-                store(keys, 0, key)
-                store(hashes, 0, _hashes(d, hash_weights, first_image))
-            while chosen:
-                lane = lowest_lane(chosen)
-                chosen &= chosen - 1
+            store(keys, first_image, _hashes(d, key_weights, first_image) & words(key_mask))
+        for image in range(images):
+            if wanted[keys[image] >> 5] >> (keys[image] & 31) & 1:
                 if count < len(entries):
-                    entries[count, 0], entries[count, 1] = keys[lane], hashes[lane]
-                    entries[count, 2] = row * images + first_image + lane
+                    products = words(0)
+                    for j in range(0, len(d), LANES):
+                        products += load(d, j) * load(hash_weights, image * len(d) + j)
+                    entries[count, 0], entries[count, 1] = keys[image], total(products)
+                    entries[count, 2] = row * images + image
                 count += 1
     return count
 

@@ -4,6 +4,9 @@ A *side* is the stream of pairs from two sorted lists whose keys add up to a cel
 side is marked in a Bloom filter and the stream side is sifted through it. The few survivors
 go into a second filter, through which the table side is sifted in turn, so neither side is
 ever stored. What passes both is compared coordinate by coordinate.
+
+Pairs are handled in batches, and each pass over a batch is free of branches, so that many
+loads from the filter are in flight at once. Plain loads beat the gather instruction here.
 """
 
 from typing import NamedTuple
@@ -11,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64 as unsigned
 
-from sds_sage.kernels.compiler import Array, Lanes, Word, inlined, kernel
-from sds_sage.kernels.lanes import LANES, equal_lanes, gather, load, lowest_lane, store, words
+from sds_sage.kernels.compiler import Array, Lanes, Word, inlined, kernel, standalone
+from sds_sage.kernels.lanes import LANES, equal_lanes, load, lowest_lane, store, words
 
+BATCH = 512
 _FIRST_SALT, _SECOND_SALT = 0x9E3779B1, 0x85EBCA6B
 _WORD = 0xFFFFFFFF
 
@@ -30,22 +34,48 @@ class SortedList(NamedTuple):
 
 
 class Side(NamedTuple):
-    """Two lists; ``same`` says that they are one, so that half of the pairs will do."""
+    """Two lists; ``same`` says that they are one, so that half of the pairs will do.
+
+    The hash of a pair is the sum of its members' hashes and ``offset``. The pair of outer
+    entry i and inner entry j is written ``i << 32 | j``.
+    """
 
     outer: SortedList
     inner: SortedList
     same: bool
+    offset: int
+
+
+class Survivors(NamedTuple):
+    """Pairs that passed a filter, with their hashes."""
+
+    hashes: Array
+    pairs: Array
 
 
 class Workspace(NamedTuple):
-    """The join's memory, allocated by NumPy so that it lies in huge pages."""
+    """The join's memory, allocated by NumPy so that it lies in huge pages.
+
+    The filters and ``heads`` have lengths that are powers of two. ``heads`` and ``links`` chain
+    the stream's survivors by hash.
+    """
 
     first_filter: Array
     second_filter: Array
-    stream_records: Array
-    table_records: Array
-    survivors: Array
+    stream: Survivors
+    table: Survivors
     heads: Array
+    links: Array
+
+
+class _Batch(NamedTuple):
+    """Hashes of pairs in runs. Place t of run r holds the pair ``run_pairs[r] + t``."""
+
+    hashes: Array
+    run_ends: Array
+    run_pairs: Array
+    places: Array
+    bits: Array
 
 
 @inlined
@@ -56,12 +86,41 @@ def _partners(side: Side, key: int, cell: int) -> tuple[Word, Word]:
     return first, first if side.same and other < key else last
 
 
-@inlined
+@standalone
 def _pair_count(side: Side, cell: int) -> int:
     count = 0
     for key in side.outer.occupied:
         first, last = _partners(side, np.int64(key), cell)
         count += (last - first) * np.int64(side.outer.starts[key + 1] - side.outer.starts[key])
+    return count
+
+
+@standalone
+def _fill(side: Side, cell: int, cursor: Array, batch: _Batch) -> int:
+    """Put the next pairs in a batch and return how many. The cursor is (bucket, i, j)."""
+    outer, count, runs = side.outer, 0, 0
+    resume_i, resume_j = cursor[1], cursor[2]
+    for bucket in range(cursor[0], len(outer.occupied)):
+        key = outer.occupied[unsigned(bucket)]
+        first, last = _partners(side, np.int64(key), cell)
+        if first == last:
+            continue
+        for i in range(max(resume_i, np.int64(outer.starts[key])), outer.starts[key + 1]):
+            start, resume_j = max(first, resume_j), 0
+            length = min(last - start, BATCH - count)
+            base = words(outer.hashes[unsigned(i)] + side.offset)
+            j = 0
+            while j < length:
+                store(batch.hashes, count + j, base + load(side.inner.hashes, start + j))
+                j += LANES
+            batch.run_pairs[unsigned(runs)] = (i << 32 | start) - count
+            count += length
+            batch.run_ends[unsigned(runs)] = count
+            runs += 1
+            if start + length < last:
+                cursor[0], cursor[1], cursor[2] = bucket, i, start + length
+                return count
+    cursor[0] = len(outer.occupied)
     return count
 
 
@@ -87,106 +146,118 @@ def _pattern(hashes: Lanes, salt: int) -> Lanes:
     )
 
 
-@inlined
-def _mark(hashes: Lanes, count: int, bloom: Array, shift: int, salt: int, spill: Array) -> None:
-    store(spill, 0, hashes >> words(shift))
-    store(spill, LANES, _pattern(hashes, salt))
-    for lane in range(min(LANES, count)):
-        bloom[spill[lane]] |= spill[LANES + lane]
+@standalone
+def _mark(hashes: Array, count: int, bloom: Array, shift: int, salt: int, batch: _Batch) -> None:
+    for t in range(0, count, LANES):
+        store(batch.places, t, load(hashes, t) >> words(shift))
+        store(batch.bits, t, _pattern(load(hashes, t), salt))
+    for t in range(count):
+        bloom[batch.places[t]] |= batch.bits[t]
 
 
-@inlined
-def _mark_side(side: Side, cell: int, bloom: Array, shift: int, spill: Array) -> None:
-    for key in side.outer.occupied:
-        first, last = _partners(side, np.int64(key), cell)
-        if first < last:
-            for i in range(side.outer.starts[key], side.outer.starts[key + 1]):
-                for j in range(first, last, LANES):
-                    sums = words(side.outer.hashes[i]) + load(side.inner.hashes, j)
-                    _mark(sums, last - j, bloom, shift, _FIRST_SALT, spill)
-
-
-@inlined
+@standalone
 def _sift(
     side: Side,
     cell: int,
-    offset: int,
     bloom: Array,
     shift: int,
     salt: int,
     cursor: Array,
-    records: Array,
-    room: int,
+    batch: _Batch,
+    survivors: Survivors,
+    stop: Array,
 ) -> int:
-    """Record (i, j, lanes) for the pairs whose ``offset - sum`` or sum passes a filter.
-
-    Goes on from ``cursor`` until ``room`` records are written. The side is done when
-    ``cursor[0]`` has passed its last bucket.
-    """
-    outer, count = side.outer, 0
-    for bucket in range(cursor[0], len(outer.occupied)):
-        key = outer.occupied[unsigned(bucket)]
-        first, last = _partners(side, np.int64(key), cell)
-        if first == last:
-            continue
-        for i in range(max(cursor[1], np.int64(outer.starts[key])), outer.starts[key + 1]):
-            if count >= room:
-                cursor[0], cursor[1] = bucket, i
-                return count
-            base = words(outer.hashes[unsigned(i)] + offset)
-            for j in range(first, last, LANES):
-                sums = base + load(side.inner.hashes, j)
-                pattern = _pattern(sums, salt)
-                lanes = equal_lanes(gather(bloom, sums >> words(shift)) & pattern, pattern)
-                lanes &= (1 << min(LANES, last - j)) - 1
-                # No branch here: a wrong guess would stall the loads in flight.
-                records[unsigned(count), 0] = i << 32 | j
-                records[unsigned(count), 1] = lanes
-                count += lanes != 0
-    cursor[0] = len(outer.occupied)
-    return count
+    """Collect pairs that pass a filter, until the side ends or no further batch has room."""
+    kept = 0
+    while kept + BATCH + LANES <= len(survivors.pairs) and not stop[0]:
+        count = _fill(side, cell, cursor, batch)
+        if count == 0:
+            break
+        for t in range(0, count, LANES):
+            store(batch.places, t, load(batch.hashes, t) >> words(shift))
+        for t in range(0, count, LANES):
+            for lane in range(LANES):
+                batch.bits[unsigned(t + lane)] = bloom[batch.places[unsigned(t + lane)]]
+        run = 0
+        for t in range(0, count, LANES):
+            pattern = _pattern(load(batch.hashes, t), salt)
+            lanes = equal_lanes(load(batch.bits, t) & pattern, pattern)
+            while lanes and t + lowest_lane(lanes) < count:
+                place = t + lowest_lane(lanes)
+                lanes &= lanes - 1
+                while batch.run_ends[run] <= place:
+                    run += 1
+                survivors.hashes[kept] = batch.hashes[place]
+                survivors.pairs[kept] = batch.run_pairs[run] + place
+                kept += 1
+    return kept
 
 
-@inlined
-def _pair_hash(side: Side, pair: int) -> Word:
-    return np.int64(side.outer.hashes[pair >> 32] + side.inner.hashes[pair & _WORD]) & _WORD
-
-
-@inlined
-def _coordinate(entries: SortedList, place: int, permutations: Array, j: int) -> Word:
-    row, image = divmod(np.int64(entries.ids[place]), entries.images)
-    return np.int64(entries.vectors[row, permutations[image, j]])
-
-
-@inlined
-def _side_coordinate(side: Side, pair: int, permutations: Array, j: int) -> Word:
-    outer = _coordinate(side.outer, pair >> 32, permutations, j)
-    return outer + _coordinate(side.inner, pair & _WORD, permutations, j)
-
-
-@inlined
-def _index_survivors(
-    stream: Side, offset: int, records: int, space: Workspace, spill: Array
-) -> tuple[int, int]:
-    """Put the recorded stream pairs in the second filter and in a chained hash table."""
-    hashes, pairs, links = space.survivors[0], space.survivors[1], space.survivors[2]
-    count = 0
-    for record in range(records):
-        pair, lanes = space.stream_records[record, 0], space.stream_records[record, 1]
-        while lanes:
-            pairs[count] = pair + lowest_lane(lanes)
-            hashes[count] = (_pair_hash(stream, pairs[count]) + offset) & _WORD
-            lanes &= lanes - 1
-            count += 1
+@standalone
+def _index_survivors(count: int, space: Workspace, batch: _Batch) -> tuple[int, int]:
+    """Put the stream's survivors in the second filter and in chains; return both shifts."""
+    hashes = space.stream.hashes
     shift, head_shift = _cleared(space.second_filter, count), _cleared(space.heads, count)
-    for first in range(0, count, LANES):
-        for lane in range(min(LANES, count - first)):
-            spill[lane] = hashes[first + lane]
-        _mark(load(spill, 0), count - first, space.second_filter, shift, _SECOND_SALT, spill)
+    for first in range(0, count, BATCH):
+        size = min(BATCH, count - first)
+        _mark(hashes[first:], size, space.second_filter, shift, _SECOND_SALT, batch)
     for survivor in range(count):
-        links[survivor] = space.heads[hashes[survivor] >> head_shift]
+        space.links[survivor] = space.heads[hashes[survivor] >> head_shift]
         space.heads[hashes[survivor] >> head_shift] = survivor + 1
     return shift, head_shift
+
+
+@inlined
+def _coordinate(side: Side, pair: int, permutations: Array, j: int) -> Word:
+    total = 0
+    for entries, place in ((side.outer, pair >> 32), (side.inner, pair & _WORD)):
+        row, image = divmod(np.int64(entries.ids[place]), entries.images)
+        total += entries.vectors[row, permutations[image, j]]
+    return total
+
+
+@standalone
+def _adds_up(
+    table: Side, pair: int, stream: Side, other: int, permutations: Array, target: int
+) -> bool:
+    for j in range(permutations.shape[1]):
+        total = _coordinate(table, pair, permutations, j)
+        if total + _coordinate(stream, other, permutations, j) != target:
+            return False
+    return True
+
+
+@kernel
+def _confirm(
+    table: Side,
+    stream: Side,
+    matches: int,
+    head_shift: int,
+    target: int,
+    permutations: Array,
+    space: Workspace,
+    hits: Array,
+    found: int,
+    most_hits: int,
+) -> tuple[Array, int]:
+    """Add to the hits each survivor of the table and one of the stream that add up exactly."""
+    for match in range(matches):
+        wanted, pair = space.table.hashes[match], space.table.pairs[match]
+        link = np.int64(space.heads[wanted >> head_shift])
+        while link and found < most_hits:
+            other = space.stream.pairs[link - 1]
+            if space.stream.hashes[link - 1] == wanted and _adds_up(
+                table, pair, stream, other, permutations, target
+            ):
+                if found == len(hits):
+                    hits = np.concatenate((hits, hits))
+                hits[found, 0] = table.outer.ids[pair >> 32]
+                hits[found, 1] = table.inner.ids[pair & _WORD]
+                hits[found, 2] = stream.outer.ids[other >> 32]
+                hits[found, 3] = stream.inner.ids[other & _WORD]
+                found += 1
+            link = np.int64(space.links[link - 1])
+    return hits, found
 
 
 @kernel
@@ -196,60 +267,45 @@ def join(
     table_cells: Array,
     stream_cells: Array,
     target: int,
-    offset: int,
     permutations: Array,
     space: Workspace,
-    room: int,
     most_hits: int,
     stop: Array,
-) -> tuple[Array, int, int]:
-    """Join cell by cell. The stream's hashes come negated, and ``offset`` is the target's hash.
+) -> Array:
+    """Return the ids of the hits, four to a row. Every coordinate of one adds up to ``target``.
 
-    Every coordinate of a hit adds up to ``target``. Returns the ids of the hits, four to a
-    row, the number of cells finished and the number of pairs on both sides of those cells.
+    The stream's hashes must come negated, with the target's hash as their offset.
     """
-    hits = [np.int64(0) for _ in range(0)]
-    spill = np.zeros(2 * LANES, np.uint32)
-    stream_cursor, table_cursor = np.zeros(2, np.int64), np.zeros(2, np.int64)
-    finished = pairs = 0
-    for cell, stream_cell in zip(table_cells, stream_cells):  # noqa: B905
+    hits: Array = np.empty((min(most_hits, 64), 4), np.int64)
+    found = 0
+    lanes, runs = np.zeros((3, BATCH + LANES), np.uint32), np.zeros((2, BATCH + 1), np.int64)
+    batch = _Batch(lanes[0], runs[0], runs[1], lanes[1], lanes[2])
+    stream_cursor, table_cursor = np.zeros(3, np.int64), np.zeros(3, np.int64)
+    for number, cell in enumerate(table_cells):
+        if stop[0]:
+            break
         table_pairs = _pair_count(table, cell)
         shift = _cleared(space.first_filter, table_pairs * 2 // 3)
-        _mark_side(table, cell, space.first_filter, shift, spill)
-        stream_cursor[:] = 0
-        while table_pairs and stream_cursor[0] < len(stream.outer.occupied):
-            if stop[0] or len(hits) >= 4 * most_hits:
-                return np.array(hits).reshape(-1, 4), finished, pairs
-            records = _sift(
-                stream, stream_cell, offset, space.first_filter, shift, _FIRST_SALT,
-                stream_cursor, space.stream_records, room,
+        stream_cursor[:], table_cursor[:] = 0, 0
+        while table_cursor[0] < len(table.outer.occupied) and not stop[0]:
+            count = _fill(table, cell, table_cursor, batch)
+            _mark(batch.hashes, count, space.first_filter, shift, _FIRST_SALT, batch)
+        while table_pairs and stream_cursor[0] < len(stream.outer.occupied) and not stop[0]:
+            survivors = _sift(
+                stream, stream_cells[number], space.first_filter, shift, _FIRST_SALT,
+                stream_cursor, batch, space.stream, stop,
             )  # fmt: skip
-            second_shift, head_shift = _index_survivors(stream, offset, records, space, spill)
+            second_shift, head_shift = _index_survivors(survivors, space, batch)
             table_cursor[:] = 0
-            while records and table_cursor[0] < len(table.outer.occupied):
+            while survivors and table_cursor[0] < len(table.outer.occupied) and not stop[0]:
                 matches = _sift(
-                    table, cell, 0, space.second_filter, second_shift, _SECOND_SALT,
-                    table_cursor, space.table_records, room,
+                    table, cell, space.second_filter, second_shift, _SECOND_SALT,
+                    table_cursor, batch, space.table, stop,
                 )  # fmt: skip
-                for record in range(matches):
-                    lanes = space.table_records[record, 1]
-                    while lanes:
-                        pair = space.table_records[record, 0] + lowest_lane(lanes)
-                        lanes &= lanes - 1
-                        wanted = _pair_hash(table, pair)
-                        link = np.int64(space.heads[wanted >> head_shift])
-                        while link and len(hits) < 4 * most_hits:
-                            other = space.survivors[1, link - 1]
-                            agree, j = space.survivors[0, link - 1] == wanted, 0
-                            while agree and j < permutations.shape[1]:
-                                d = _side_coordinate(table, pair, permutations, j)
-                                d += _side_coordinate(stream, other, permutations, j)
-                                agree, j = d == target, j + 1
-                            if agree:
-                                for side, at in ((table, pair), (stream, other)):
-                                    hits.append(np.int64(side.outer.ids[at >> 32]))
-                                    hits.append(np.int64(side.inner.ids[at & _WORD]))
-                            link = space.survivors[2, link - 1]
-        finished += 1
-        pairs += table_pairs
-    return np.array(hits).reshape(-1, 4), finished, pairs
+                hits, found = _confirm(
+                    table, stream, matches, head_shift, target, permutations, space,
+                    hits, found, most_hits,
+                )  # fmt: skip
+                if found == most_hits:
+                    return hits[:found]
+    return hits[:found]

@@ -70,37 +70,16 @@ def load(typing: Any, array: Any, position: Any) -> Any:
 
 @intrinsic
 def store(typing: Any, array: Any, position: Any, vector: Any) -> Any:
-    """Write a vector at a position, cutting its elements to the array's width."""
+    """Write a vector at a position, cut or sign-extended to the array's width."""
     stored = _llvm(Vector(array.dtype, vector.lanes))
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = _address(context, builder, array, *values[:2])
-        value = builder.trunc(values[2], stored)
+        resize = builder.sext if array.dtype.bitwidth > vector.element.bitwidth else builder.trunc
+        value = resize(values[2], stored)
         builder.store(value, builder.bitcast(address, stored.as_pointer()), align=1)
 
     return types.void(array, types.intp, vector), emit
-
-
-@intrinsic
-def gather(typing: Any, array: Any, positions: Any) -> Any:
-    """The elements of an array at a vector of 32-bit positions."""
-    vector = Vector(array.dtype)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start = context.make_array(array)(context, builder, values[0]).data
-        words = ir.VectorType(ir.IntType(64), LANES)
-        size = array.dtype.bitwidth // 8
-        # llvmlite has no vector form of getelementptr, so the instruction is typed here.
-        addresses = builder.gep(start, [_INT32(0)])
-        addresses.indices = [builder.sext(values[1], words)]
-        builder.block.instructions[-2:] = builder.block.instructions[:-3:-1]
-        addresses.type = ir.VectorType(start.type, LANES)
-        everywhere = ir.VectorType(ir.IntType(1), LANES)([1] * LANES)
-        arguments = [addresses, _INT32(size), everywhere, _llvm(vector)(ir.Undefined)]
-        name = f"llvm.masked.gather.v{LANES}i{8 * size}.v{LANES}p0"
-        return _call(builder, name, _llvm(vector), arguments)
-
-    return vector(array, positions), emit
 
 
 @intrinsic

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sds_sage.kernels.images import select_images, sort_by_key
-from sds_sage.kernels.join import Side, SortedList, Workspace, join
+from sds_sage.kernels.join import BATCH, Side, SortedList, Survivors, Workspace, join
 from sds_sage.kernels.lanes import LANES
 from sds_sage.search.coordinates import Array, image_weights
 from sds_sage.search.forecast import Tuning
@@ -48,25 +48,25 @@ class Join:
         self._key_total = int(key.sum()) * lists.target
         self._key = image_weights(lists.permutations, key, LANES)
         hashing = random.integers(2**32, size=len(key))
-        self._offset = int(hashing.sum()) * lists.target % 2**32
-        self._hashing = image_weights(lists.permutations, hashing, LANES)
+        by_image = image_weights(lists.permutations, hashing, 1).T
+        self._hashing = np.pad(by_image, ((0, 0), (0, -len(key) % LANES))).copy(order="C")
         self._whole: dict[int, SortedList] = {}
         self._table = self._side(0, cells)
         stream = self._side(2, None if cells is None else self._stream_cells(cells))
         self._stream = stream._replace(
             outer=stream.outer._replace(hashes=-stream.outer.hashes),
             inner=stream.inner._replace(hashes=-stream.inner.hashes),
+            offset=int(hashing.sum()) * lists.target % 2**32,
         )
-        self._room = max(1 << 13, int(table_pairs / _PAIRS_PER_SURVIVOR))
-        self._space = self._workspace(table_pairs)
+        self._space = _workspace(table_pairs)
 
-    def visit(self, cells: Array, most_hits: int) -> tuple[Array, int]:
-        """Return the ids of the hits in some cells, a column for each role, and the cells done."""
-        hits, finished, _ = join(
+    def visit(self, cells: Array, most_hits: int) -> Array:
+        """Return the ids of the hits in some cells, with a column for each role."""
+        hits: Array = join(
             self._table, self._stream, cells, self._stream_cells(cells), self._lists.target,
-            self._offset, self._lists.permutations, self._space, self._room, most_hits, self._stop,
+            self._lists.permutations, self._space, most_hits, self._stop,
         )  # fmt: skip
-        return hits, finished
+        return hits
 
     def _stream_cells(self, cells: Array) -> Array:
         return np.asarray((self._key_total - cells) & self._mask)
@@ -74,14 +74,13 @@ class Join:
     def _side(self, outer_role: int, cells: Array | None) -> Side:
         outer, inner = (self._lists.vectors.get(outer_role + i) for i in (0, 1))
         if outer is None:
-            return Side(
-                self._origin(), self._origin() if inner is None else self._sort(inner, cells), False
-            )
+            lone = self._origin() if inner is None else self._sort(inner, cells)
+            return Side(self._origin(), lone, False, 0)
         assert inner is not None
         for vectors in (outer, inner):
             if id(vectors) not in self._whole:
                 self._whole[id(vectors)] = self._sort(vectors, None)
-        return Side(self._whole[id(outer)], self._whole[id(inner)], outer is inner)
+        return Side(self._whole[id(outer)], self._whole[id(inner)], outer is inner, 0)
 
     def _origin(self) -> SortedList:
         """The list that holds only the zero vector, which stands in for a missing role."""
@@ -111,20 +110,18 @@ class Join:
         occupied = np.flatnonzero(starts[1:] != starts[:-1]).astype(np.uint32)
         return SortedList(starts, occupied, hashes, ids, vectors, images)
 
-    def _workspace(self, table_pairs: float) -> Workspace:
-        def words(count: float) -> Array:
-            return np.empty(1 << int(count + 2).bit_length(), np.uint32)
 
-        # A sift stops only between outer entries, and each record holds up to a vector of pairs.
-        records = [
-            np.empty((self._room + int(np.diff(side.inner.starts).max()) // LANES + 2, 2), np.int64)
-            for side in (self._stream, self._table)
-        ]
-        survivors = np.empty((3, LANES * len(records[0])), np.int64)
-        second = words(2 * len(records[0]))
-        return Workspace(
-            words(table_pairs + 1000), second, records[0], records[1], survivors, second.copy()
-        )
+def _workspace(table_pairs: float) -> Workspace:
+    def words(count: float) -> Array:
+        return np.empty(1 << int(count).bit_length(), np.uint32)
+
+    room = max(32 * BATCH, int(table_pairs / _PAIRS_PER_SURVIVOR))
+    stream, table = (
+        Survivors(np.empty(size, np.uint32), np.empty(size, np.int64)) for size in (room, 8 * BATCH)
+    )
+    return Workspace(
+        words(table_pairs + BATCH), words(room), stream, table, words(room), words(room)
+    )
 
 
 def nearest_cells(weights: Array, mean: float, count: int) -> Array:
@@ -152,4 +149,4 @@ def run_round(stop: Array, lists: Lists, tuning: Tuning, seed: int, one_is_enoug
     cells = nearest_cells(weights, lists.table_mean, tuning.cells) % (1 << tuning.key_bits)
     cells = cells[np.sort(np.unique(cells, return_index=True)[1])]
     joined = Join(lists, key, tuning.key_bits, cells, tuning.table_pairs, random, stop)
-    return joined.visit(cells, 1 if one_is_enough else _MOST_HITS)[0]
+    return joined.visit(cells, 1 if one_is_enough else _MOST_HITS)

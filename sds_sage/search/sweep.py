@@ -48,7 +48,7 @@ def _cells_job(
     key = random.integers(2**32, size=(lists.permutations[0].size,))
     table = math.prod(len(lists.vectors[role]) for role in (0, 1) if role in lists.vectors)
     joined = Join(lists, key, bits, None, 2 * table / 2**bits, random, stop)
-    return joined.visit(np.arange(first, last), most_hits)[0]
+    return joined.visit(np.arange(first, last), most_hits)
 
 
 def _least_images(vectors: Array, permutations: Array) -> Array:
