@@ -107,7 +107,7 @@ def test_a_hopeless_search_says_so_and_times_out(sds):
     assert (outcome.status, outcome.out) == (1, "")
     assert "hopeless" in outcome.err.splitlines()[0]
     assert "years" in outcome.err
-    assert "does not show that none exists" in outcome.err
+    assert "does not rule one out" in outcome.err
 
 
 def test_a_set_that_does_not_exist_is_refuted():

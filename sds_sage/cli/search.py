@@ -27,7 +27,10 @@ def register(subparsers: Subparsers) -> None:
     search = subparsers.add_parser("search", help=summary, description=summary)
     _add_request(search)
     search.add_argument("--seed", type=int, help="one seed on one thread gives one result")
-    search.add_argument("--count", type=int, default=1, help="how many families (default: 1)")
+    search.add_argument("--count", type=int, help="how many inequivalent families (default: 1)")
+    search.add_argument("--all", action="store_true", help="a complete search: one of each class")
+    search.add_argument("--checkpoint", metavar="DIR", help="save here, and resume from here")
+    search.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     search.add_argument("--timeout", type=float, metavar="SECONDS", help="give up after so long")
     search.set_defaults(run=run_search)
 
@@ -85,7 +88,10 @@ def run_search(arguments: argparse.Namespace) -> int:
     from sds_sage.formats import family_to_json
     from sds_sage.search import find_families
 
-    options = {name: getattr(arguments, name) for name in ("seed", "count", "timeout")}
+    names = "seed", "count", "timeout", "checkpoint", "scheduler"
+    options = {name: getattr(arguments, name) for name in names} | {"complete": arguments.all}
+    if arguments.count is None and not arguments.all:
+        options["count"] = 1
     status = NO
     with closing(find_families(**_request(arguments), **options, progress=True)) as search:
         for family in search:

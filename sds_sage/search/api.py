@@ -1,6 +1,6 @@
 """The functions that users call: they check their arguments once, and start a search."""
 
-import secrets
+import os
 from contextlib import closing
 from typing import Any, SupportsFloat, SupportsIndex
 
@@ -13,6 +13,7 @@ from sds_sage.search.progress import Reporter
 from sds_sage.search.request import Request, Target
 from sds_sage.search.resources import thread_count, working_bytes
 from sds_sage.search.run import Options, Search
+from sds_sage.search.workers import Workers
 
 
 def plan_search(
@@ -37,7 +38,7 @@ def plan_search(
     'no union of orbits has 22 elements'
     """
     request = Request.of(target, skew, types, group, subgroup_order, tied)
-    resources = working_bytes(memory), thread_count(threads)
+    resources = working_bytes(memory), Workers(thread_count(threads))
     return prospects(list_structures(request), *resources)
 
 
@@ -45,6 +46,7 @@ def find_families(
     target: Target,
     *,
     count: SupportsIndex | None = None,
+    complete: bool = False,
     skew: bool = False,
     types: str | None = None,
     group: GroupLike | None = None,
@@ -54,6 +56,8 @@ def find_families(
     threads: SupportsIndex | None = None,
     timeout: SupportsFloat | None = None,
     memory: str | SupportsIndex | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
     progress: bool = False,
 ) -> Search:
     """Return an iterator of verified families, which ends after ``count`` or ``timeout`` seconds.
@@ -63,17 +67,27 @@ def find_families(
     gives a letter for each block: k (skew), s (symmetric) or x (free). ``tied`` asks for three
     blocks X, μX, μ²X. One ``seed`` on one thread gives one result.
 
+    No two of the families are equivalent under ``full``. With ``complete``, every class is given:
+    by default in the cyclic group, with no subgroup. Afterwards the iterator's ``is_complete``
+    and ``summary`` say what was established.
+
+    ``memory`` caps the process, as in "4GB". ``checkpoint`` names a folder from which the same
+    call resumes, and ``scheduler`` the address of a Dask cluster to run on. ``progress`` shows
+    notes and a bar on standard error.
+
     >>> families = list(find_families("43;20,17,17;22", count=2, seed=1))
     >>> [family.sizes for family in families]
     [(20, 17, 17), (20, 17, 17)]
     """
-    request = Request.of(target, skew, types, group, subgroup_order, tied)
+    request = Request.of(target, skew, types, group, subgroup_order, tied, complete)
     options = Options(
-        secrets.randbits(32) if seed is None else _at_least(0, seed, "the seed"),
+        None if seed is None else _at_least(0, seed, "the seed"),
         None if count is None else _at_least(1, count, "the count"),
         None if timeout is None else _seconds(timeout),
         thread_count(threads),
         working_bytes(memory),
+        checkpoint,
+        scheduler,
     )
     return Search(request, options, Reporter(progress))
 

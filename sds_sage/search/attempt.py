@@ -1,15 +1,18 @@
 """The search of one structure: pools and rounds in growing stages, or else a sweep."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from sds_sage.algebra import paley_todd_set
 from sds_sage.model import DifferenceFamily
+from sds_sage.search.checkpoint import SavedPool
 from sds_sage.search.coordinates import Array
 from sds_sage.search.forecast import FIRST_SECONDS, REACH_EXPONENT, Forecast, found
+from sds_sage.search.geometry import Shells
+from sds_sage.search.ledger import Standing
 from sds_sage.search.pool import Pool
 from sds_sage.search.quotients import identities
 from sds_sage.search.rounds import Lists, run_round
@@ -22,32 +25,25 @@ _GROWTH = 1.5
 _FAR, _FAR_JOIN_SHARE = 0.25, 0.1
 
 
-@dataclass
-class Standing:
-    """How far an attempt has come. Seconds are those of the cost model, not of a clock."""
-
-    walked: float = 0.0
-    joined: float = 0.0
-    # The families expected so far, and from a join in proportion to the present pools.
-    hazard: float = 0.0
-    reach: float = 0.0
-    sweep_seed: int | None = None
-    sweep_parts: int = 0
-    swept: list[int] = field(default_factory=list)
-
-
 class Attempt:
     """Yields families, unverified, one stage at a time."""
 
-    def __init__(self, forecast: Forecast, workers: Workers, seeds: Callable[[], int]) -> None:
+    def __init__(
+        self, forecast: Forecast, workers: Workers, seeds: Callable[[], int], standing: Standing
+    ) -> None:
         self.forecast, self.structure = forecast, forecast.structure
         self._workers, self._seeds = workers, seeds
-        self.standing, self.is_exhausted = Standing(), False
+        self.standing, self.is_exhausted = standing, False
         self.pools: dict[Slot, Pool] = {}
+        self._clocked = time.monotonic(), self.work
 
     @property
     def work(self) -> float:
-        return self.standing.walked + self.standing.joined
+        walked = self.standing.walked
+        if self.pools:
+            done = sum(pool.steps * pool.prior.step_seconds for pool in self.pools.values())
+            walked = max(walked, done)
+        return walked + self.standing.joined
 
     @property
     def chance(self) -> float:
@@ -56,38 +52,74 @@ class Attempt:
         swept = len(standing.swept) / max(standing.sweep_parts, 1) * self.forecast.families
         return -math.expm1(-max(standing.hazard, swept))
 
-    @property
-    def work_left(self) -> float:
-        """The median work from here to the next family."""
-        standing = self.standing
+    def seconds_left(self) -> float:
+        """The median time to the next family, at this machine's pace so far."""
+        standing, forecast = self.standing, self.forecast
         if standing.sweep_parts:
-            return self.forecast.sweep_seconds * (1 - len(standing.swept) / standing.sweep_parts)
-        if standing.reach < _FAR / 10:
-            return max(self.forecast.seconds - self.work, self.work)
-        growth: float = (1 + REACH_EXPONENT * math.log(2) / standing.reach) ** (1 / REACH_EXPONENT)
-        return (1 + self.forecast.join_share) * standing.walked * (growth - 1)
+            left = forecast.sweep_seconds * (1 - len(standing.swept) / standing.sweep_parts)
+        elif standing.reach < _FAR / 100:
+            left = max(forecast.seconds - self.work, self.work)
+        else:
+            growth = (1 + REACH_EXPONENT * math.log(2) / standing.reach) ** (1 / REACH_EXPONENT)
+            left = (1 + forecast.join_share) * standing.walked * (growth - 1)
+        since, work_then = self._clocked
+        # A second at the model's own pace steadies the first readings.
+        return left * (time.monotonic() - since + 1) / (self.work - work_then + self._workers.count)
 
     def advance(self, one_is_enough: bool) -> Iterator[DifferenceFamily]:
-        """Run the next stage."""
-        walked = max(_GROWTH * self.standing.walked, FIRST_SECONDS, self.forecast.seconds / 300)
+        """Run the next stage, or the rest of one that was interrupted."""
+        standing, forecast = self.standing, self.forecast
+        walked = max(_GROWTH * standing.walked, FIRST_SECONDS, forecast.seconds / 30)
         # Even a hopeless search starts small, so that it soon has something to report.
-        walked = min(walked, _GROWTH * self.standing.walked + 1)
-        if self.standing.sweep_seed is not None or self.forecast.sweep_seconds < 3 * walked + 0.01:
+        walked = min(walked, _GROWTH * standing.walked + 1)
+        if standing.sweep_seed is not None or forecast.sweep_seconds < 3 * walked + 0.01:
             yield from self.sweep(one_is_enough)
             return
-        for pool in self.open_pools().values():
-            pool.grow(walked, self._workers, self._seeds)
-        stage, self.standing.walked = walked - self.standing.walked, walked
-        if all(map(len, self.pools.values())):
-            yield from self._join(stage, one_is_enough)
+        pools = self._open_pools()
+        if not standing.join_owed:
+            for pool in pools.values():
+                pool.grow(walked, self._workers, self._seeds)
+            self._end_walk(walked)
+        if standing.join_owed and all(map(len, pools.values())):
+            yield from self._join(one_is_enough)
+        standing.join_owed = 0.0
 
-    def open_pools(self) -> dict[Slot, Pool]:
-        """Return the pools, making them at the first call."""
+    def _end_walk(self, walked: float) -> None:
+        """Measure the pools, and decide how much joining they are worth."""
+        standing, share = self.standing, self.forecast.join_share
+        standing.reach = self.forecast.reach(self._shells(), walked)
+        if standing.reach >= _FAR:
+            standing.join_owed = share * (walked - standing.walked)
+        elif standing.joined < _FAR_JOIN_SHARE * share * walked / 2:
+            standing.join_owed = _FAR_JOIN_SHARE * share * walked - standing.joined
+        standing.walked = walked
+
+    def _shells(self) -> dict[Slot, Shells]:
+        return {slot: pool.shells for slot, pool in self.pools.items()}
+
+    def _open_pools(self) -> dict[Slot, Pool]:
         if not self.pools:
             shared = identities(self.structure), self.structure.images.permutations
-            for slot, prior in self.forecast.priors.items():
-                self.pools[slot] = Pool(prior, self.forecast.appetites[slot], *shared)
+            self.pools = {
+                slot: Pool(prior, self.forecast.appetites[slot], *shared)
+                for slot, prior in self.forecast.priors.items()
+            }
         return self.pools
+
+    def saved_pools(self) -> list[SavedPool]:
+        first = {slot: blocks for blocks, slot in reversed(self.structure.slots.items())}
+        return [
+            SavedPool(first[slot], pool.steps, pool.threshold, pool.is_complete, pool.blocks.masks)
+            for slot, pool in self.pools.items()
+        ]
+
+    def restore(self, saved: list[SavedPool]) -> None:
+        """Take up the pools of a checkpoint."""
+        for old in saved:
+            pool = self._open_pools()[self.structure.slots[old.blocks]]
+            pool.steps, pool.threshold, pool.is_complete = old.steps, old.threshold, old.is_complete
+            pool.restore(old.masks, self._workers)
+        self._clocked = time.monotonic(), self.work
 
     def sweep(self, one_is_enough: bool) -> Iterator[DifferenceFamily]:
         """Search the whole structure."""
@@ -95,7 +127,8 @@ class Attempt:
         if standing.sweep_seed is None:
             standing.sweep_seed = self._seeds()
         sweep = Sweep(self.forecast, self._workers, standing.sweep_seed)
-        standing.sweep_parts = sweep.parts
+        if standing.sweep_parts != sweep.parts:
+            standing.sweep_parts, standing.swept = sweep.parts, []
         left = sorted(set(range(sweep.parts)) - set(standing.swept))
         for part, hits in sweep.run(left, one_is_enough):
             for hit in hits:
@@ -104,16 +137,9 @@ class Attempt:
             standing.swept.append(part)
         self.is_exhausted = True
 
-    def _join(self, stage: float, one_is_enough: bool) -> Iterator[DifferenceFamily]:
-        forecast, standing = self.forecast, self.standing
-        shells = {slot: pool.shells for slot, pool in self.pools.items()}
-        standing.reach = forecast.reach(shells, standing.walked)
-        seconds = forecast.join_share * stage
-        if standing.reach < _FAR:
-            owed = _FAR_JOIN_SHARE * forecast.join_share * standing.walked
-            seconds = owed - standing.joined
-            if seconds < owed / 2:
-                return
+    def _join(self, one_is_enough: bool) -> Iterator[DifferenceFamily]:
+        forecast, standing, shells = self.forecast, self.standing, self._shells()
+        seconds = standing.join_owed
         tuning, rounds = forecast.tune(shells, seconds)
         sizes = forecast.list_sizes(shells, tuning.paired_size)
         # Roles that take the same blocks share one list, which is then sorted once.
@@ -131,8 +157,6 @@ class Attempt:
         )
         arguments = [(tuning, self._seeds(), one_is_enough) for _ in range(rounds)]
         for _, hits in self._workers.run(run_round, lists, arguments):
-            standing.joined += seconds / rounds
-            standing.hazard += found(tuning.families, rounds * tuning.hits) / rounds
             for hit in hits:
                 solution = {}
                 for role, space in spaces.items():
@@ -141,6 +165,9 @@ class Attempt:
                         space.elements(blocks[role].masks[row])
                     ]
                 yield self._family(solution)
+            standing.joined += seconds / rounds
+            standing.join_owed = max(0.0, standing.join_owed - seconds / rounds)
+            standing.hazard += found(tuning.families, rounds * tuning.hits) / rounds
 
     def _family(self, solution: dict[int, Array]) -> DifferenceFamily:
         structure = self.structure

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-from sds_sage.algebra import abelian_groups, multiplier_subgroups
+from sds_sage.algebra import abelian_groups, multiplier_subgroups, subgroup_list_is_complete
 from sds_sage.model import AbelianGroup, MultiplierGroup, Parameters, SdsError
 from sds_sage.model.integers import prime_power_base
 from sds_sage.search.coordinates import coordinates_of
 from sds_sage.search.request import Request
-from sds_sage.search.slot import SKEW, SYMMETRIC
+from sds_sage.search.slot import FREE, SKEW, SYMMETRIC
 from sds_sage.search.structure import Structure
 
 
@@ -21,7 +21,7 @@ def list_structures(request: Request) -> list[Structure]:
         for group in (abelian_groups(request.v) if request.group is None else [request.group])
         for parameters, types in request.shapes
         for structure in _structures(group, parameters, types)
-        if structure.tied or not request.tied
+        if _is_wanted(structure, request)
     ]
     if not structures:
         raise SdsError(
@@ -31,12 +31,39 @@ def list_structures(request: Request) -> list[Structure]:
     if request.subgroup_order is None:
         return structures
     admitted = sorted({s.subgroup.order for s in structures if size_obstacle(s) is None})
-    if request.subgroup_order not in admitted:
+    if request.subgroup_order not in (1, *admitted):
         raise SdsError(
             f"the blocks of {request.name} admit no subgroup of order {request.subgroup_order}; "
             f"they admit the orders {', '.join(map(str, admitted)) or '(none)'}"
         )
     return [s for s in structures if s.subgroup.order == request.subgroup_order]
+
+
+def _is_wanted(structure: Structure, request: Request) -> bool:
+    if request.complete:
+        # The plain structure holds all that these special ones do.
+        return not structure.paley_todd and bool(structure.tied) == request.tied
+    return bool(structure.tied) or not request.tied
+
+
+def describe(request: Request) -> str:
+    """Say exactly which families a request covers."""
+    group, order = request.group, request.subgroup_order
+    parts = [f"{request.name} in {group or f'any abelian group of order {request.v}'}"]
+    if set(request.types) != {FREE}:
+        parts.append(f"types {request.types}")
+    if order not in (None, 1):
+        parts.append(f"fixed by a subgroup of order {order}")
+    if request.tied:
+        parts.append("three blocks tied")
+    groups = abelian_groups(request.v) if group is None else [group]
+    if (order not in (None, 1) or request.tied) and not all(
+        group.rank == 1
+        or (subgroup_list_is_complete(group, SKEW in request.types) and not request.tied)
+        for group in groups
+    ):
+        parts.append("among the subgroups that 'sds plan' lists")
+    return ", ".join(parts)
 
 
 def size_obstacle(structure: Structure) -> str | None:

@@ -12,13 +12,13 @@ from sds_sage.search.coordinates import Array
 _LANES = 16
 # Bytes of filter against the time to test one pair in it.
 _FILTER_BYTES = np.log([2**15, 2**17, 2**20, 2**22, 2**24, 2**26])
-_PAIR_SECONDS = np.array([0.55, 0.65, 0.9, 1.3, 2.0, 4.5]) * 1e-9
+_PAIR_SECONDS = np.array([0.8, 0.95, 1.05, 1.4, 2.5, 6.0]) * 1e-9
 
 FILTER_BYTES_PER_PAIR = 4
 # A partly filled vector of pairs, and the look-up of a bucket's partner.
-RUN_SECONDS, BUCKET_SECONDS = 5e-9, 5e-9
+RUN_SECONDS, BUCKET_SECONDS = 3e-9, 12e-9
 CELL_SECONDS = 1e-6
-ENTRY_SECONDS, DIRECTORY_SLOT_SECONDS = 20e-9, 4e-9
+ENTRY_SECONDS, DIRECTORY_SLOT_SECONDS = 32e-9, 4e-9
 ENTRY_BYTES = 24
 
 
@@ -27,8 +27,13 @@ def _vectors(count: int) -> int:
 
 
 def step_seconds(orbits: int, coordinates: int) -> float:
-    """One step of the walk, with the blocks that it keeps."""
-    return 0.33e-6 + 2.4e-9 * orbits * _vectors(coordinates)
+    """One step of the walk."""
+    return 0.3e-6 + 2.0e-9 * orbits * _vectors(coordinates)
+
+
+def block_seconds(coordinates: int, images: int) -> float:
+    """One block taken into a pool."""
+    return 0.15e-6 + scan_seconds(coordinates, images)
 
 
 def enumeration_seconds(orbits: int, coordinates: int, symmetries: int) -> float:
@@ -39,7 +44,7 @@ def enumeration_seconds(orbits: int, coordinates: int, symmetries: int) -> float
 
 def scan_seconds(coordinates: int, images: int) -> float:
     """The keys of all images of one block."""
-    return 10e-9 + (0.45e-9 * coordinates + 6e-9) * _vectors(images)
+    return 5e-9 + (0.6e-9 * coordinates + 7e-9) * _vectors(images)
 
 
 def pair_seconds(table_pairs: ArrayLike) -> Array:

@@ -14,6 +14,7 @@ from sds_sage.search.prior import Prior
 from sds_sage.search.quotients import identities
 from sds_sage.search.slot import Slot
 from sds_sage.search.structure import Structure
+from sds_sage.search.workers import Workers
 
 # By the number of slots: join time for each second of walking, once a family is within reach.
 _JOIN_SHARES = {1: 0.1, 2: 0.4, 3: 0.7, 4: 4.0}
@@ -32,7 +33,7 @@ _POOL_MEMORY_SHARE = 0.6
 _ROLES = {
     1: {3: (1.0, 0.1)},
     2: {1: (0.5, 2.0), 3: (0.5, 2.0)},
-    3: {1: (0.56, 0.7), 2: (0.22, 0.3), 3: (0.22, 0.3)},
+    3: {1: (0.58, 0.5), 2: (0.21, 0.2), 3: (0.21, 0.2)},
     4: {0: (0.25, 0.3), 1: (0.25, 0.3), 2: (0.25, 0.3), 3: (0.25, 0.3)},
 }
 
@@ -66,21 +67,24 @@ def _exp(x: float) -> float:
 
 
 class Forecast:
-    """The model of one structure, for ``workers`` that share ``memory`` bytes."""
+    """The model of one structure, for some workers, of which those on one machine share memory."""
 
-    def __init__(self, structure: Structure, memory: int, workers: int) -> None:
+    def __init__(self, structure: Structure, memory: int, workers: Workers) -> None:
         self.structure, self.workers = structure, workers
         self.lattice = Lattice.of(structure.coordinates)
         self.images = len(structure.images.permutations)
-        self.memory, self.round_memory = memory, (1 - _POOL_MEMORY_SHARE) * memory / workers
+        self.memory, self.round_memory = memory, (1 - _POOL_MEMORY_SHARE) * memory / workers.local
         repeats = Counter(structure.slots.values())
-        self.priors = {
-            slot: Prior(slot, structure.coordinates, self.images, structure.order)
-            for slot in repeats
-        }
         self._log_repeats = math.log(self.images * math.prod(map(math.factorial, repeats.values())))
         self.roles = self._cast(repeats)
         self.join_share = _JOIN_SHARES[len(self.roles)]
+        self.appetites = self._appetites()
+        self.priors = {
+            slot: Prior(
+                slot, structure.coordinates, self.images, structure.order, wants.blocks_per_step
+            )
+            for slot, wants in self.appetites.items()
+        }
 
     def _cast(self, repeats: Counter[Slot]) -> dict[int, tuple[int, ...]]:
         """Give each role the positions of a slot. The lone table wants the richest pool."""
@@ -102,11 +106,10 @@ class Forecast:
         """The list that a complete search takes only up to the automorphisms."""
         return next(role for role in (0, 2, 3) if role in self.roles)
 
-    @cached_property
-    def appetites(self) -> dict[Slot, Appetite]:
-        wants: dict[Slot, list[tuple[float, float]]] = {slot: [] for slot in self.priors}
+    def _appetites(self) -> dict[Slot, Appetite]:
+        wants: dict[Slot, list[tuple[float, float]]] = {}
         for role, want in _ROLES[len(self.roles)].items():
-            wants[self.slot(role)].append(want)
+            wants.setdefault(self.slot(role), []).append(want)
         shares = {slot: sum(share for share, _ in want) for slot, want in wants.items()}
         rates = {slot: max(rate for _, rate in want) for slot, want in wants.items()}
         everything = sum(shares[slot] * rates[slot] for slot in wants)
@@ -183,7 +186,7 @@ class Forecast:
         """Choose the best round, and the number of them, for so many seconds of joining."""
         scanning = costs.scan_seconds(len(self.structure.coordinates), self.images)
         longest = max(_LONGEST_ROUND, 15 * scanning * max(pool.size for pool in pools.values()))
-        rounds = self.workers * math.ceil(seconds / longest / self.workers)
+        rounds = self.workers.count * math.ceil(seconds / longest / self.workers.count)
         paired = [pools[self.slot(role)].size for role in self.roles if self.is_paired(role)]
         most = min(max(paired, default=1), self.round_memory / 8 / costs.ENTRY_BYTES / self.images)
         tunings: dict[int, Tuning] = {}
@@ -332,7 +335,7 @@ class Forecast:
         joining = sorted_entries * costs.ENTRY_BYTES + 12 * (
             tuning.table_pairs + 2**tuning.key_bits
         )
-        return int(min(self.memory, held + self.workers * joining))
+        return int(min(self.memory, held + self.workers.local * joining))
 
     def _block_bytes(self, slot: Slot) -> float:
         # The vector, the mask, the norm, the table of fingerprints, and room to reorder.

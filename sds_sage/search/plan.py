@@ -9,6 +9,7 @@ from sds_sage.search.quotients import identities
 from sds_sage.search.resources import PROGRAM_BYTES
 from sds_sage.search.structure import Structure
 from sds_sage.search.wording import amount_of_memory, duration
+from sds_sage.search.workers import Workers
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,7 +28,8 @@ class Prospect:
     @property
     def predicted_seconds(self) -> float | None:
         """The median time to a first family; ``None`` for an impossible structure."""
-        return None if self._forecast is None else self._forecast.seconds / self._forecast.workers
+        forecast = self._forecast
+        return None if forecast is None else forecast.seconds / forecast.workers.count
 
     @property
     def predicted_bytes(self) -> int | None:
@@ -64,12 +66,12 @@ def obstacle(structure: Structure) -> str | None:
     )
 
 
-def forecasts(structures: list[Structure], memory: int, workers: int) -> list[Forecast]:
+def forecasts(structures: list[Structure], memory: int, workers: Workers) -> list[Forecast]:
     """Return the forecasts of the structures that are not ruled out."""
     return [Forecast(s, memory, workers) for s in structures if obstacle(s) is None]
 
 
-def prospects(structures: list[Structure], memory: int, workers: int) -> list[Prospect]:
+def prospects(structures: list[Structure], memory: int, workers: Workers) -> list[Prospect]:
     """Return the possible structures, quickest first, and after them the impossible ones."""
     ranked = sorted(forecasts(structures, memory, workers), key=lambda forecast: forecast.seconds)
     impossible = [Prospect(s, None, reason) for s in structures if (reason := obstacle(s))]

@@ -18,7 +18,7 @@ from sds_sage.search.workers import Workers
 
 _FIRST_STEPS = 1000
 _CHUNK = 1 << 18
-_SEEN_LOAD = 0.7
+_SEEN_LOAD, _FIRST_SLOTS = 0.7, 1 << 12
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,10 @@ def _enumeration_job(
     return source.stamped(source.viable(source.space.enumerate(profile, start, source.order)))
 
 
+def _evaluation_job(stop: Array, source: Source, masks: Array) -> tuple[Blocks, Array]:
+    return source.stamped(source.space.evaluate(masks))
+
+
 class Pool:
     """Blocks of one slot. The threshold follows the yield, so no flatness has to be chosen."""
 
@@ -67,14 +71,12 @@ class Pool:
         weights = np.random.default_rng(0).integers(2**32, size=len(prior.coordinates))
         class_weights = image_weights(images, weights, LANES)
         self.source = Source(self.space, identities, class_weights, prior.order)
-        self.threshold = math.ceil(
-            prior.threshold(appetite.blocks_per_step) + self.space.norm_offset
-        )
+        self.threshold = math.ceil(prior.threshold + self.space.norm_offset)
         self.steps, self.is_complete = 0, False
         # Pages are only claimed as they are written, so the full capacity costs nothing yet.
         self._store = self.space.empty(max(1, min(appetite.capacity, prior.slot.count)))
         self._levels = np.zeros(1, np.int64)
-        self._seen, self._seen_count = np.zeros(1 << 12, np.uint32), 0
+        self._seen, self._seen_count = np.zeros(_FIRST_SLOTS, np.uint32), 0
 
     def __len__(self) -> int:
         return int(self._levels.sum())
@@ -117,9 +119,12 @@ class Pool:
             self.steps += jobs * steps
             self._steer(fresh / (jobs * steps))
 
-    def restore(self, masks: Array) -> None:
+    def restore(self, masks: Array, workers: Workers) -> None:
         """Take back blocks that were saved."""
-        self._add(*self.source.stamped(self.space.evaluate(masks)))
+        self._rehash(min(len(masks), len(self._store)))
+        chunks = [(masks[start : start + _CHUNK],) for start in range(0, len(masks), _CHUNK)]
+        for _, batch in workers.run(_evaluation_job, self.source, chunks):
+            self._add(*batch)
 
     def _steer(self, blocks_per_step: float) -> None:
         """Move the threshold toward the size that the steps so far call for."""
@@ -165,7 +170,7 @@ class Pool:
         return len(blocks)
 
     def _rehash(self, entries: int) -> None:
-        slots = max(2 * entries, min(8 * entries, 2 * len(self._store)))
+        slots = max(_FIRST_SLOTS, 2 * entries, min(8 * entries, 2 * len(self._store)))
         self._seen, self._seen_count = np.zeros(slots, np.uint32), len(self)
         for start in range(0, len(self), _CHUNK):
             admit(self._seen, self.source.stamped(self.blocks[start : start + _CHUNK])[1])

@@ -14,7 +14,10 @@ from sds_sage.search.slot import FREE, SKEW, Slot, with_negation
 # Flatness is the norm as a share of that of a random block.
 _FLATNESS = np.geomspace(0.004, 3, 160)
 # Free choices per coordinate, against the mean flatness of the best block in ten steps.
-_FREEDOM, _REACHED = np.log([0.5, 1, 2, 3, 6, 12]), np.log([0.42, 0.235, 0.132, 0.08, 0.032, 0.012])
+_FREEDOM, _REACHED = (
+    np.log([0.5, 1, 2, 3, 6, 12]),
+    np.log([0.42, 0.235, 0.138, 0.084, 0.034, 0.012]),
+)
 _NEIGHBOURS_PER_STEP = 36
 
 
@@ -42,12 +45,16 @@ def _rarity(shape: float) -> Array:
 
 @dataclass(frozen=True)
 class Prior:
-    """A slot, in coordinates that ``images`` automorphisms permute, for a family of an order."""
+    """A slot, in coordinates that ``images`` automorphisms permute, for a family of an order.
+
+    Its pool keeps ``blocks_per_step`` of the blocks that a walk meets.
+    """
 
     slot: Slot
     coordinates: Coordinates
     images: int
     order: int
+    blocks_per_step: float
 
     @cached_property
     def rank(self) -> int:
@@ -91,7 +98,8 @@ class Prior:
 
     @cached_property
     def step_seconds(self) -> float:
-        return costs.step_seconds(len(self.slot.orbits), len(self.coordinates))
+        keeping = self.blocks_per_step * costs.block_seconds(len(self.coordinates), self.images)
+        return costs.step_seconds(len(self.slot.orbits), len(self.coordinates)) + keeping
 
     @cached_property
     def enumeration_seconds(self) -> float:
@@ -112,9 +120,10 @@ class Prior:
         mean = math.exp(np.interp(math.log(max(choices, 1) / self.rank), _FREEDOM, _REACHED))
         return mean * (1 + 1 / self.slope) / self._balance
 
-    def threshold(self, blocks_per_step: float) -> float:
-        """The norm under which a walk finds so many blocks."""
-        flatness = self._tenth_flatness * (10 * blocks_per_step) ** (1 / self.slope)
+    @property
+    def threshold(self) -> float:
+        """The norm under which a walk finds as many blocks as the pool keeps."""
+        flatness = self._tenth_flatness * (10 * self.blocks_per_step) ** (1 / self.slope)
         return float(flatness * self.rank * self.variance)
 
     @cached_property

@@ -24,6 +24,7 @@ class Request:
     group: AbelianGroup | None
     subgroup_order: int | None
     tied: bool
+    complete: bool
 
     @classmethod
     def of(
@@ -34,6 +35,7 @@ class Request:
         group: GroupLike | None = None,
         subgroup_order: SupportsIndex | None = None,
         tied: bool = False,
+        complete: bool = False,
     ) -> "Request":
         """Check the arguments of a search. An integer target is the order of a Hadamard matrix."""
         if types is not None:
@@ -46,25 +48,34 @@ class Request:
             parameters = target if isinstance(target, Parameters) else Parameters.parse(str(target))
             name, v = str(parameters), _searchable(parameters.v)
             shapes = (_parameter_shape(parameters, skew, types),)
-            group = v if group is None else group
+        # Only the quest for a Hadamard matrix ranges over all groups.
+        if group is None and (complete or not is_integer(target)):
+            group = v
         chosen = None if group is None else as_group(group)
         if chosen is not None and chosen.order != v:
             raise SdsError(f"the group {chosen} has order {chosen.order}, but v is {v}")
         if subgroup_order is not None:
             subgroup_order = as_integer(subgroup_order, "the subgroup order")
-        return cls(name, shapes, chosen, subgroup_order, bool(tied))
+        elif complete:
+            subgroup_order = 1
+        return cls(name, shapes, chosen, subgroup_order, bool(tied), bool(complete))
 
     @property
     def v(self) -> int:
         return self.shapes[0][0].v
 
+    @property
+    def types(self) -> str:
+        return self.shapes[0][1]
+
     def to_json(self) -> dict[str, Any]:
         return {
             "target": self.name,
-            "shapes": [[str(parameters), types] for parameters, types in self.shapes],
+            "types": self.types,
             "group": None if self.group is None else list(self.group.factors),
             "subgroup_order": self.subgroup_order,
             "tied": self.tied,
+            "complete": self.complete,
         }
 
 

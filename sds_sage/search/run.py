@@ -1,19 +1,27 @@
 """A whole search: the structures in turn, until enough families are found."""
 
-import math
+import json
+import os
+import secrets
 import time
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, field
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
 
 import numpy as np
 
-from sds_sage.model import DifferenceFamily
+from sds_sage.formats import family_to_json
+from sds_sage.model import DifferenceFamily, SdsError
 from sds_sage.search.attempt import Attempt
-from sds_sage.search.candidates import list_structures, size_obstacle
-from sds_sage.search.forecast import Forecast
+from sds_sage.search.candidates import describe, list_structures, size_obstacle
+from sds_sage.search.checkpoint import Checkpoint
+from sds_sage.search.cluster import ClusterWorkers
+from sds_sage.search.forecast import FOREVER, Forecast
+from sds_sage.search.ledger import Ledger, Standing
 from sds_sage.search.plan import forecasts
 from sds_sage.search.progress import Reporter
 from sds_sage.search.request import Request
+from sds_sage.search.schedule import Schedule, tables_fit
 from sds_sage.search.startup import load_kernels
 from sds_sage.search.wording import duration
 from sds_sage.search.workers import OutOfTimeError, Workers
@@ -21,47 +29,40 @@ from sds_sage.search.workers import OutOfTimeError, Workers
 _HOPELESS_SECONDS = 7 * 86400
 # Structures that take less than this come and go without a note.
 _QUIET_SECONDS = 1.0
-# A structure is overdue after this many times its predicted work, and more as others fail too.
-_PATIENCE, _PATIENCE_GROWTH = 4.0, 1.1
-_MOST_TABLE_BYTES = 2**27
+# Saving may take one part in this many of the time, and this long after Ctrl-C.
+_WORK_PER_SAVE, _LEAST_SAVE_INTERVAL, _QUICK_SAVE_SECONDS = 40, 2.0, 0.3
 
 
 @dataclass(frozen=True)
 class Options:
     """How to search. A ``count`` of ``None`` goes on for as long as there are families."""
 
-    seed: int
+    seed: int | None
     count: int | None
     timeout: float | None
     threads: int
     memory: int
-
-
-@dataclass
-class Ledger:
-    """What a search has done, apart from its present attempt. Structures go by number."""
-
-    seeds_drawn: int = 0
-    overdue: dict[int, float] = field(default_factory=dict)
-    exhausted: list[int] = field(default_factory=list)
-    current: int | None = None
-    allowance: float = 0.0
+    checkpoint: str | os.PathLike[str] | None
+    scheduler: str | None
 
 
 class Search:
-    """An iterator of verified families. When it ends, ``summary`` says what was established."""
+    """An iterator of verified families.
+
+    When it has ended, ``is_complete`` tells whether every structure was searched to its end,
+    and ``summary`` says in words what was established.
+    """
 
     def __init__(self, request: Request, options: Options, reporter: Reporter) -> None:
         self._request, self._options, self._reporter = request, options, reporter
         self._structures = list_structures(request)
-        self._ledger = Ledger()
+        self._ledger = Ledger(secrets.randbits(32) if options.seed is None else options.seed)
+        self._checkpoint: Checkpoint | None = None
         self._attempt: Attempt | None = None
-        self._forecasts: list[Forecast] = []
         self._found: set[object] = set()
-        self._started = self._attempt_started = 0.0
+        self._started = self._saved_at = self._save_seconds = 0.0
         self._families = self._run()
-        self.is_complete = False
-        self.summary = ""
+        self.is_complete, self.summary = False, ""
 
     def __iter__(self) -> "Search":
         return self
@@ -70,143 +71,180 @@ class Search:
         return next(self._families)
 
     def close(self) -> None:
-        """Stop, and free the threads and the memory."""
+        """Stop, and free the threads, the memory and the checkpoint."""
         self._families.close()
 
     def _run(self) -> Generator[DifferenceFamily, None, None]:
         options = self._options
-        load_kernels(self._reporter.note)
+        with ExitStack() as stack:
+            stack.callback(setattr, self, "_attempt", None)
+            stack.callback(self._reporter.close)
+            if options.checkpoint is not None:
+                identity = self._request.to_json() | {"seed": options.seed}
+                self._checkpoint = Checkpoint(options.checkpoint, identity, self._ledger)
+                self._ledger = stack.enter_context(closing(self._checkpoint)).ledger
+            workers = stack.enter_context(closing(self._start()))
+            try:
+                with closing(self._reports(workers)) as reports:
+                    for family in reports:
+                        self._reporter.clear()
+                        yield family
+                        if len(self._found) == options.count:
+                            break
+            except OutOfTimeError:
+                pass
+            except (KeyboardInterrupt, GeneratorExit):
+                if self._save_seconds < _QUICK_SAVE_SECONDS:
+                    self._save()
+                raise
+            self._save()
+        self.summary = self._summarise()
+
+    def _start(self) -> Workers:
+        """Load what the search needs, and only then start its clock."""
+        options, note = self._options, self._reporter.note
+        load_kernels(note)
         for structure in self._structures:
             if size_obstacle(structure) is None:
                 _ = structure.images
-        self._started = time.monotonic()
-        workers = Workers(options.threads)
+        address = options.scheduler
+        workers = Workers(options.threads) if address is None else ClusterWorkers(address, note)
         workers.heartbeat = self._heartbeat
+        self._saved_at = time.monotonic()
+        self._started = self._saved_at - self._ledger.seconds
         if options.timeout is not None:
-            workers.deadline = self._started + options.timeout
-        timed_out = False
-        try:
-            self._forecasts = forecasts(self._structures, options.memory, workers.count)
-            self._warn_if_hopeless(workers)
-            for family in self._verified(workers):
-                self._reporter.clear()
-                yield family
-                if len(self._found) == options.count:
-                    break
-        except OutOfTimeError:
-            timed_out = True
-        finally:
-            workers.close()
-            self._reporter.close()
-            self._attempt = None
-        self.is_complete = len(self._ledger.exhausted) == len(self._forecasts)
-        self.summary = self._summarise(timed_out)
+            workers.deadline = self._saved_at + options.timeout
+        return workers
 
-    def _cheapest(self, workers: Workers, runnable_only: bool) -> tuple[float, int | None]:
-        """Return the price and the number of the best structure left. Overdue work is a price."""
-        ledger, bounds = self._ledger, []
-        for number, forecast in enumerate(self._forecasts):
-            workers.check_in()
-            if number not in ledger.exhausted and (_tables_fit(forecast) or not runnable_only):
-                bound = forecast.least_seconds + _sameness(forecast)
-                bounds.append((ledger.overdue.get(number, bound), number))
-        best: tuple[float, int | None] = math.inf, None
-        for bound, number in sorted(bounds):
-            if bound < best[0]:
-                forecast = self._forecasts[number]
-                price = ledger.overdue.get(number, forecast.seconds + _sameness(forecast))
-                best = (price, number) if price < best[0] else best
-        return best
-
-    def _warn_if_hopeless(self, workers: Workers) -> None:
-        price, number = self._cheapest(workers, runnable_only=False)
-        if number is not None and price / workers.count > _HOPELESS_SECONDS:
-            self._reporter.note(
-                f"this search is hopeless: the estimate for its best structure is "
-                f"{duration(price / workers.count)} on {workers.count} thread(s)"
-            )
-
-    def _verified(self, workers: Workers) -> Iterator[DifferenceFamily]:
+    def _reports(self, workers: Workers) -> Generator[DifferenceFamily, None, None]:
+        """Yield the finds in a checkpoint, and then new ones, each kept before it is told."""
+        for family in self._checkpoint.families if self._checkpoint else ():
+            self._found.add(self._class_of(family))
+            yield family
         for attempt, family in self._candidates(workers):
-            key = _up_to_images(attempt, family)
-            if key not in self._found and family.verify():
-                self._found.add(key)
-                self._ledger.allowance += attempt.work
-                search = {
-                    "seed": self._options.seed,
-                    "seconds": round(time.monotonic() - self._started, 4),
-                    "threads": workers.count,
-                    "structure": str(attempt.structure),
-                }
-                yield DifferenceFamily(
-                    family.group, family.blocks, family.subgroup, {"search": search}
-                )
+            if not family.verify() or (key := self._class_of(family)) in self._found:
+                continue
+            self._found.add(key)
+            self._ledger.allowance = max(self._ledger.allowance, 2 * attempt.work)
+            search = {
+                "seed": self._ledger.seed,
+                "seconds": round(time.monotonic() - self._started, 4),
+                "threads": workers.count,
+                "structure": str(attempt.structure),
+                "mode": "all" if self._request.complete else "sample",
+            }
+            told = DifferenceFamily(
+                family.group, family.blocks, family.subgroup, {"search": search}
+            )
+            try:
+                if self._checkpoint:
+                    self._checkpoint.keep(told)
+            except OSError:
+                self._reporter.note(f"found, but not saved: {json.dumps(family_to_json(told))}")
+                raise
+            yield told
+
+    def _class_of(self, family: DifferenceFamily) -> object:
+        """Return a key that equivalent families share. A single find needs none."""
+        if self._options.count == 1:
+            return family
+        from sds_sage.equivalence.families import canonical_family
+
+        try:
+            return canonical_family(family, "full").family
+        except TimeoutError as error:
+            if self._request.complete:
+                raise SdsError(f"the families cannot be classified: {error}") from None
+            return family
 
     def _candidates(self, workers: Workers) -> Iterator[tuple[Attempt, DifferenceFamily]]:
-        ledger = self._ledger
-        while (attempt := self._next_attempt(workers)) is not None:
-            while not attempt.is_exhausted and attempt.work <= ledger.allowance:
+        ledger, complete = self._ledger, self._request.complete
+        listed = forecasts(self._structures, self._options.memory, workers)
+        schedule = Schedule(listed, ledger, workers.check_in)
+        self._warn_if_hopeless(schedule, workers.count)
+        forecast = schedule.current
+        while forecast := forecast or (
+            next(iter(schedule.waiting), None) if complete else schedule.choose()
+        ):
+            attempt = self._attempt_on(forecast, workers)
+            while not attempt.is_exhausted and (complete or attempt.work <= ledger.allowance):
                 workers.check_in()
-                for family in attempt.advance(self._options.count == 1):
+                stage = attempt.sweep if complete else attempt.advance
+                for family in stage(self._options.count == 1):
                     yield attempt, family
-            assert ledger.current is not None
             if attempt.is_exhausted:
-                ledger.exhausted.append(ledger.current)
+                ledger.exhausted.append(forecast.structure.key)
+                ledger.current, self._attempt = None, None
             else:
-                ledger.overdue[ledger.current] = attempt.work
+                ledger.overdue[forecast.structure.key] = attempt.work
+            forecast = None
+        self.is_complete = not schedule.waiting
 
-    def _next_attempt(self, workers: Workers) -> Attempt | None:
-        ledger = self._ledger
-        price, number = self._cheapest(workers, runnable_only=True)
-        if number is None:
-            return None
-        ledger.allowance = _PATIENCE * _PATIENCE_GROWTH ** min(len(ledger.overdue), 40) * price
-        if number != ledger.current or self._attempt is None:
-            forecast = self._forecasts[number]
-            ledger.current, self._attempt_started = number, time.monotonic()
-            self._attempt = Attempt(forecast, workers, self._draw_seed)
-            if (seconds := forecast.seconds / workers.count) > _QUIET_SECONDS:
-                self._reporter.note(
-                    f"searching {forecast.structure}; predicted {duration(seconds)}"
-                )
-        return self._attempt
+    def _attempt_on(self, forecast: Forecast, workers: Workers) -> Attempt:
+        """Go on with the attempt under way, in memory or in the checkpoint, or start a new one."""
+        ledger, saved = self._ledger, self._checkpoint.pools if self._checkpoint else []
+        if self._attempt is not None and self._attempt.forecast is forecast:
+            return self._attempt
+        self._attempt = None
+        if ledger.current != forecast.structure.key:
+            ledger.current, ledger.standing = forecast.structure.key, Standing()
+            saved.clear()
+        work = forecast.sweep_seconds if self._request.complete else forecast.seconds
+        if (seconds := work / workers.count) > _QUIET_SECONDS:
+            verb = "resuming" if saved or ledger.standing.swept else "searching"
+            self._reporter.note(f"{verb} {forecast.structure}; predicted {duration(seconds)}")
+        attempt = Attempt(forecast, workers, self._draw_seed, ledger.standing)
+        attempt.restore(saved)
+        self._attempt = attempt
+        saved.clear()
+        return attempt
+
+    def _warn_if_hopeless(self, schedule: Schedule, threads: int) -> None:
+        if self._request.complete:
+            for forecast in schedule.waiting:
+                if forecast.sweep_seconds == FOREVER or not tables_fit(forecast):
+                    raise SdsError(
+                        f"a complete search is hopeless: the blocks of {forecast.structure} "
+                        "would not fit in memory; name a subgroup order or block types"
+                    )
+            work = sum(forecast.sweep_seconds for forecast in schedule.waiting)
+        else:
+            work = schedule.cheapest(schedule.waiting)[0] if schedule.waiting else 0
+        if work / threads > _HOPELESS_SECONDS:
+            estimate = f"{duration(work / threads)} on {threads} thread{'s' * (threads > 1)}"
+            self._reporter.note(f"this search is hopeless: the estimate is {estimate}")
 
     def _draw_seed(self) -> int:
         self._ledger.seeds_drawn += 1
-        sequence = np.random.SeedSequence([self._ledger.seeds_drawn, self._options.seed])
+        sequence = np.random.SeedSequence([self._ledger.seeds_drawn, self._ledger.seed])
         return int(sequence.generate_state(1, np.uint64)[0])
 
     def _heartbeat(self) -> None:
         if (attempt := self._attempt) is not None:
-            self._reporter.show(attempt.chance, attempt.work_left / attempt.forecast.workers)
+            now = time.monotonic()
+            self._reporter.show(attempt.chance, attempt.seconds_left())
+            if now - self._saved_at > max(
+                _LEAST_SAVE_INTERVAL, _WORK_PER_SAVE * self._save_seconds
+            ):
+                self._save()
 
-    def _summarise(self, timed_out: bool) -> str:
-        name, count = self._request.name, len(self._found)
+    def _save(self) -> None:
+        if self._checkpoint is not None:
+            before = time.monotonic()
+            self._ledger.seconds = before - self._started
+            pools = self._attempt.saved_pools() if self._attempt else self._checkpoint.pools
+            self._checkpoint.save(pools)
+            self._saved_at = time.monotonic()
+            self._save_seconds = max(self._save_seconds, self._saved_at - before)
+
+    def _summarise(self) -> str:
+        what, count = describe(self._request), len(self._found)
         spent = duration(time.monotonic() - self._started)
+        if self.is_complete and not count:
+            return f"complete search in {spent}: none exists for {what}"
+        if self.is_complete and self._request.complete:
+            classes = f"{count} class{'es' * (count > 1)}"
+            return f"complete search in {spent}: {classes} under 'full' for {what}"
         if count:
-            return f"a sample: {count} famil{'ies' if count > 1 else 'y'} for {name} in {spent}"
-        if self.is_complete:
-            return f"complete search: none exists for {name}"
-        return f"no family found for {name} in {spent}; that does not show that none exists"
-
-
-def _sameness(forecast: Forecast) -> float:
-    """A second's handicap for a structure so small that every seed would find the same families."""
-    return min(1.0, 500 / forecast.families)
-
-
-def _tables_fit(forecast: Forecast) -> bool:
-    size = sum(len(slot.orbits) ** 2 for slot in forecast.priors) * len(
-        forecast.structure.coordinates
-    )
-    return 2 * size <= _MOST_TABLE_BYTES
-
-
-def _up_to_images(attempt: Attempt, family: DifferenceFamily) -> object:
-    """Return a key that the images of a family, and its shifts and reorderings, share."""
-    structure = attempt.structure
-    counts = [
-        DifferenceFamily(family.group, [block]).difference_counts() for block in family.blocks
-    ]
-    moved = np.array(counts)[:, structure.images.automorphisms]
-    return min(tuple(sorted(row.tobytes() for row in image)) for image in moved.transpose(1, 0, 2))
+            return f"a sample: {count} famil{'ies' if count > 1 else 'y'} in {spent} for {what}"
+        return f"no family found in {spent} for {what}; that does not rule one out"

@@ -126,7 +126,10 @@ class BlockSpace:
             member += _unrank(len(kind), taken, rank)
         spectrum = self.coordinates.spectrum
         ceilings = order - self.slot.copies * self.slot.size - self.centre * spectrum.sum(axis=1)
-        masks, vectors = self._blank_masks(count), np.empty((count, self._form.weights.size), np.int16)
+        masks, vectors = (
+            self._blank_masks(count),
+            np.empty((count, self._form.weights.size), np.int16),
+        )
         kept = enumerate_blocks(
             self._form, self._kind_starts, self._symmetries(), spectrum,
             ceilings + _SPECTRAL_MARGIN, np.array(member, np.uint8), masks, vectors,

@@ -1,5 +1,6 @@
 """A structure: the shape that the blocks of a family are given, to make the search smaller."""
 
+import json
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -69,6 +70,18 @@ class Structure:
     def images(self) -> Images:
         """The automorphisms that carry one family of this structure to another."""
         return Images.of(normaliser(self.tied or self.subgroup), self.subgroup, self.coordinates)
+
+    @cached_property
+    def widest(self) -> "Structure":
+        """The structure that holds every family of these parameters and types in this group."""
+        return Structure(self.parameters, self.types, MultiplierGroup(self.group))
+
+    @cached_property
+    def key(self) -> str:
+        """The name under which a checkpoint knows this structure."""
+        tie = self.tied and [self.tied.generators, self.tied_blocks]
+        parts = self.group.factors, self.parameters.sizes, self.types, self.subgroup.generators
+        return json.dumps([*parts, self.paley_todd, tie], separators=(",", ":"))
 
     def __str__(self) -> str:
         parts = [f"{self.parameters} in {self.group}"]
