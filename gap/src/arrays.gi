@@ -1,6 +1,6 @@
+# The matrix with -1 at (x, y) if y - x is in the block, and 1 elsewhere.
 BindGlobal("SDS_Developed", function(space, row)
   local signs;
-  # Row x of the result is the block shifted by -x.
   signs := ListWithIdenticalEntries(space.order, 1);
   signs{Positions(row, true)} := ListWithIdenticalEntries(SizeBlist(row), -1);
   return Permuted(SDS_ForShifts(space, signs, IdFunc), SDS_Negation(space));

@@ -79,7 +79,8 @@ end);
 
 InstallGlobalFunction(SDSApplyMove, function(move, blocks)
   local source, target, rows, isomorphism;
-  if not IsRecord(move) or not IsSubset(RecNames(move), ["source", "target", "images", "blocks"]) then
+  if not IsRecord(move)
+      or not IsSubset(RecNames(move), ["source", "target", "images", "blocks"]) then
     ErrorNoReturn("<move> must be a record with source, target, images and blocks");
   fi;
   source := SDS_FamilySpace(move.source);

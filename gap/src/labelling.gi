@@ -154,7 +154,8 @@ BindGlobal("SDS_Explore", function(search, basis, colours)
   if not last and Length(children) > 1 then
     hashes := [];
     for orbit in SDS_KnownOrbits(search, basis, children) do
-      hashes{orbit} := ListWithIdenticalEntries(Length(orbit), Sum(refined(orbit[1])) mod SDS_PRIME);
+      hashes{orbit} := ListWithIdenticalEntries(Length(orbit),
+        Sum(refined(orbit[1])) mod SDS_PRIME);
     od;
     children := SDS_Rarest(children, hashes{children});
   fi;
@@ -189,7 +190,8 @@ BindGlobal("SDS_Search", function(factors, blocks, by)
   search := rec(space := space, rows := SDS_Rows(space, blocks), full := by = "full",
     negation := SDS_Negation(space), steps := 0, order := 1, symmetries := [], forms := [],
     bases := [], variants := [rec(complement := false, negate := false)],
-    orders := Reversed(Filtered(ElementaryDivisorsMat(Integers, DiagonalMat(factors)), m -> m > 1)));
+    orders := Reversed(Filtered(
+      ElementaryDivisorsMat(Integers, DiagonalMat(factors)), m -> m > 1)));
   if search.full then
     search.symmetries := [search.negation];
     search.variants := ListX([false, true], [false, true],

@@ -19,6 +19,7 @@ import numpy as np
 from sds_sage.equivalence.family_moves import BlockMove, FamilyMove
 from sds_sage.model import AbelianGroup, DifferenceFamily, SdsError
 from sds_sage.model.group import Indices
+from sds_sage.model.limits import check_limit
 
 if TYPE_CHECKING:
     from sds_sage.equivalence.family_search import BasisSearch, Leaf
@@ -27,6 +28,8 @@ __all__ = ["CanonicalFamily", "FamilyMove", "canonical_family", "family_automorp
 
 FAMILY_RELATIONS = ("multiplier", "full")
 DIGEST_VERSION = 1
+# Each of t blocks can give a few generators, and each of those permutes tv points.
+_MAX_GENERATOR_SIZE = 2**22
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ def family_automorphism_group(family: DifferenceFamily, by: str) -> Any:
 
     With i and x counted from 0, the point iv + x + 1 stands for "x is in block i". Under ``full``
     the point (t + i)v + x + 1 stands for "x is not in block i". The order of the group is
-    ``canonical_family(family, by).automorphisms``.
+    ``canonical_family(family, by).automorphisms``. t²v may be at most 2^22.
 
     >>> family_automorphism_group(DifferenceFamily(7, [[1, 2, 4]]), "multiplier")
     Group([ (2,5,3)(4,6,7) ])
@@ -106,6 +109,8 @@ def family_automorphism_group(family: DifferenceFamily, by: str) -> Any:
     from sds_sage.algebra.conversion import permutation_group
 
     search = _search(family, by)
+    size = len(family.blocks) ** 2 * family.group.order
+    check_limit("t²v for the automorphism group of t blocks", size, _MAX_GENERATOR_SIZE)
     moves = _stabiliser_generators(family, search)
     permutations = [_on_points(move, by == "full") for move in moves]
     return permutation_group(permutations, _stabiliser_order(search, by))

@@ -41,6 +41,22 @@ class FamilyMove:
     images: tuple[int, ...]
     blocks: tuple[BlockMove, ...]
 
+    def __post_init__(self) -> None:
+        source, target = self.source, self.target
+        if sorted(block.origin for block in self.blocks) != list(range(len(self.blocks))):
+            raise SdsError("a move must use each block exactly once")
+        elements = [*self.images, *(block.shift for block in self.blocks)]
+        if not all(0 <= x < target.order for x in elements):
+            raise SdsError(f"the images and shifts of a move must be in 0..{target.order - 1}")
+        if (
+            (len(self.images), target.order) != (source.rank, source.order)
+            or target.index((target.coordinates(self.images).T * source.factors).T).any()
+            or not self._isomorphism[1:].all()
+        ):
+            raise SdsError(
+                f"the images {self.images} give no isomorphism from {source} to {target}"
+            )
+
     def apply(self, family: DifferenceFamily) -> DifferenceFamily:
         """Return the moved family, which has no subgroup and no provenance."""
         if not isinstance(family, DifferenceFamily):

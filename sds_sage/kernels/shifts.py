@@ -196,7 +196,7 @@ def least_blocks(
                 continue
             signed = opposite if variant & 1 else frame
             s = least_shift(factors, coordinates, row, signed, periods[i])
-            lead = 0
+            lead = np.int64(0)
             for n in range(v):
                 form[n] = row[_add(factors, coordinates, s, signed[n])]
                 if lead == 0:
