@@ -84,6 +84,8 @@ def records(text: str) -> Iterator[Any]:
     >>> list(records('families := [ rec(group := [7], blocks := [[0]]) ];'))
     [{'group': [7], 'blocks': [[0]]}]
     """
+    # GAP breaks long lines anywhere, after a backslash.
+    text = text.replace("\\\n", "")
     position = 0
     while match := _NEXT_RECORD.search(text, position):
         position = match.end()

@@ -13,8 +13,8 @@ from sds_sage.model import DifferenceFamily, SdsError
 
 _COLUMNS = ("format", "group", "blocks", "subgroup", "provenance")
 HEADER = re.compile(
-    rb'^(?:[^\n\[{]{0,200}?[,;\t|])? *"?(?:format|group|v) *"? *([,;\t|])'
-    rb'(?:[^\n\[{]{0,200}?\1)? *"?blocks\b[^\n\[{]*$',
+    rb'^(?:[^\n\[{<]{0,200}?[,;\t|])? *"?(?:format|group|v) *"? *([,;\t|])'
+    rb'(?:[^\n\[{<]{0,200}?\1)? *"?blocks\b[^\n\[{<]*$',
     re.MULTILINE | re.IGNORECASE,
 )
 

@@ -204,6 +204,8 @@ def _families(section: _Section, options: Options) -> Iterator[DifferenceFamily]
     for sets in _split(section, group, block_depth):
         letters = {x.name.letters if x.name else "" for x in sets}
         lettered = letters <= REPRESENTATIVE_NAMES
+        if "" in letters and letters & REPRESENTATIVE_NAMES:
+            raise SdsError("some sets are named like orbit representatives, and some have no name")
         whole = letters == {"X"} or section.annotation is not None
         yield printed_family(
             group,

@@ -30,17 +30,18 @@ _MEANINGS = {
     **dict.fromkeys(("bZ", "Z", "ZZ"), "Z"),
     **dict.fromkeys(("pmod", "bmod", "mod"), " mod "),
     **dict.fromkeys(("le", "leq", "ge", "geq", "ne", "neq"), "≤"),
-    **dict.fromkeys(("setminus", "backslash", "cup", "bigcup"), "∪"),
+    **dict.fromkeys(("setminus", "backslash"), "∖"),
+    "cup": "∪",
     **{"prime": "'", "ast": "*", "langle": "<", "rangle": ">", "pm": "±", "cdot": "·"},
     **{"equiv": "≡", "lambda": "λ", "in": "∈", "subset": "⊂", "subseteq": "⊂"},
 }
 _BRACES = str.maketrans("\x01\x02$&~", "{}   ")
 
-_NAME = r"(?P<letters>[A-Za-z]+)(?P<primes>'*) ?_? ?(?P<index>\d{0,4}) ?(?P<more_primes>'*)"
+_NAME = r"(?P<letters>[A-Za-z]+)(?P<primes>'*)\s?_? ?(?P<index>\d{0,4})\s?(?P<more_primes>'*)"
 _SET_START = r"(?:[\[{∅]|(?:[Ss]et|frozenset)\()"
 _CYCLIC = r"(?:Z ?(?:\^? ?\*)?\s?[_/]? ?|C_?|Zmod\(|Integers\(|CyclicGroup\()\d{1,9}+[)Z]?"
 _FACTOR = rf"{_CYCLIC}(?: ?\^ ?\d(?!\d))?"
-_LISTED = r"[A-Z] ?(?:'|0\b)*"
+_LISTED = r"[A-Z](?:\s?(?:'|0\b))*"
 _TOKENS = (
     ANNOTATION,
     _SMALL_GROUP,
@@ -62,7 +63,8 @@ _FLAT = re.compile(r"[\[{]([^\[\]{}]{0,200})[\]}]")
 _SYMBOLIC = re.compile(
     r"\D*[A-Za-zλ±]\D*|.*(?:…|\. ?\. ?\.).*[a-z].*| *(?:± ?1|\+?1, ?-1|-1, ?\+?1) *"
 )
-_OPERAND = re.compile(r"(?:[∪\\∈⊂_^]|· ?\w+ ?=)\s*\Z")
+_UNION = re.compile(r"\s*∪")
+_OPERAND = re.compile(r"(?:[∖∈⊂_^]|· ?\w+ ?=)\s*\Z")
 _PAGE_NUMBER = re.compile(
     r"(,[ \d]+,[ \t]*\n\s*|,[ \t]*\n[ \t]*\n\s*)\d{1,4}(?=[ \t]*\n\s*\d+ ?[,}])"
 )
@@ -114,6 +116,11 @@ def statements(text: str) -> Iterator[Statement]:
             position = aside
         else:
             value, position = literal(text, position)
+            if (
+                _UNION.match(text, position)
+                or "∪" in text[max(0, match.start() - 2) : match.start()]
+            ):
+                raise SdsError(f"line {line}: write a union of sets as one set")
             yield Statement("set", value, line, _name(match))
 
 
@@ -129,6 +136,8 @@ def _without_markup(text: str) -> str:
         return "\x04"
 
     text = _COMMENT.sub(without_comment, re.sub("[\x01-\x04]", " ", text)).translate(_SUBSCRIPTS)
+    # In plain text, the backslash of Z \ {0} begins no command.
+    text = re.sub(r"(?<!\\)\\ ?\{0\}", " ", text)
     text = _ASIDE.sub(lambda match: "\x04" + "\n\x04" * match[0].count("\n"), text)
     text = _COMMAND.sub(lambda match: _MEANINGS.get(match[1], "\x04"), text)
     if "\x01" in text:
@@ -170,9 +179,7 @@ def _aside(text: str, match: re.Match[str], has_braces: bool) -> int | None:
         return flat.end()
     if match["named"]:
         return None
-    if _OPERAND.search(before) and "∪" not in before[-3:]:
-        return flat.end()
-    if re.search(r"[A-Za-z_] ?[∪\\] ?\Z", before) and flat[1].strip() == "0":
+    if _OPERAND.search(before):
         return flat.end()
     if flat[0].startswith("["):
         in_words = re.search(r"[A-Za-z]\s?\Z", before) and not before.rstrip().endswith("return")

@@ -30,7 +30,7 @@ _SIGNS = re.compile(
 _BRACKETED_NUMBERS = re.compile(rb"[\[{(][\d\s,&\\]++[\]})]")
 _LINE_OF_NUMBERS = re.compile(rb"^(?:\w{1,4} *[:=])?[\d ,\t]++$", re.MULTILINE)
 _SET_MARK = re.compile(
-    rb"\\\{\s*[\d(]|\\emptyset|\\varnothing|\xe2\x88\x85|(?<![{_^\w*}])\{\s*\d+\s*[,}]"
+    rb"\\\{\s*[\d(]|\\emptyset|\\varnothing|\xe2\x88\x85|(?<![{_^\w*}])\{[\s(]*\d+\s*[,}]"
 )
 _PARAMETERS = re.compile(PARAMETERS.encode())
 
