@@ -6,6 +6,15 @@ SetPackageInfo(rec(
   License := "GPL-2.0-or-later",
   Persons := [],
   Status := "dev",
+  AbstractHTML := "Checks, multiplier subgroups, Hadamard matrices and equivalence of families.",
+  BannerString := "SDS: supplementary difference sets. The manual is in src/*.gd.\n",
+  # GAP reports errors on loading unless these are given. The package is distributed only as part
+  # of sds-sage, so they use the domain that is reserved for having no address.
+  PackageWWWHome := "https://sds.invalid",
+  README_URL := ~.PackageWWWHome,
+  PackageInfoURL := ~.PackageWWWHome,
+  ArchiveURL := ~.PackageWWWHome,
+  ArchiveFormats := ".tar.gz",
   PackageDoc := [],
   Dependencies := rec(
     GAP := ">= 4.12",

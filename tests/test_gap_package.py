@@ -36,5 +36,9 @@ def test_tst_file(topic, gap_output):
     assert f"{topic} passed: true" in gap_output, gap_output
 
 
+def test_package_loads_without_complaint(gap_output):
+    assert "#E" not in gap_output
+
+
 def test_example_in_the_docs(gap_output):
     assert "example passed: true" in gap_output, gap_output
