@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from sds_sage.algebra.conversion import to_gap
@@ -100,8 +101,8 @@ def sage_has_skew_matrix(order: int) -> bool:
 
 def sage_skew_entries(order: int) -> NDArray[Any]:
     """Return the entries of Sage's own skew-Hadamard matrix, unchecked."""
-    entries: NDArray[Any] = _sage_skew(order, skew_normalize=False, check=False).numpy("int8")
-    return entries
+    entries = _sage_skew(order, skew_normalize=False, check=False).list()
+    return np.fromiter(map(int, entries), np.int8).reshape(order, order)
 
 
 def _sage_skew(order: int, **options: bool) -> Any:
@@ -144,8 +145,9 @@ def _chart(parent: Any) -> Chart | None:
         return _product_ring(parent)
     if isinstance(parent, FGP_Module_class) and parent.is_finite():
         return _module(parent)
-    is_multiplicative = isinstance(parent, AbelianGroup_class) and parent.ambient_group() is parent
-    if is_multiplicative and parent.is_finite():
+    # The elements of a subgroup have the exponents of the whole group.
+    is_whole = not hasattr(parent, "ambient_group")
+    if isinstance(parent, AbelianGroup_class) and is_whole and parent.is_finite():
         return Chart(parent, tuple(map(int, parent.gens_orders())), lambda x: x.exponents())
     return None
 

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import SupportsIndex, overload
 
@@ -13,7 +14,31 @@ from sds_sage.model.integers import as_integer
 FOLDERS_VARIABLE = "SDS_CATALOGUE"
 _ATTRIBUTE = re.compile(r"v([1-9][0-9]{0,8})")
 
-Condition = Callable[[Entry], bool]
+
+@dataclass(frozen=True)
+class _Condition:
+    v: int | None
+    source: str | None
+    parameters: Parameters | None
+    order: int | None
+    skew: bool
+
+    def admits(self, entry: Entry) -> bool:
+        """Test what can be seen without expanding the blocks."""
+        return (
+            self.v in (None, entry.v)
+            and self.order in (None, 4 * entry.v)
+            and self.source in (None, entry.data.get("source"))
+            and (self.parameters is None or self.parameters.v == entry.v)
+        )
+
+    def holds(self, entry: Entry) -> bool:
+        """Test the rest."""
+        if self.parameters and sorted(self.parameters.sizes) != sorted(entry.family.sizes):
+            return False
+        if self.skew:
+            return _gives_skew_matrix(entry.family)
+        return self.order is None or _gives_matrix(entry.family)
 
 
 class Catalogue(Sequence[DifferenceFamily]):
@@ -32,7 +57,7 @@ class Catalogue(Sequence[DifferenceFamily]):
     """
 
     def __init__(
-        self, folders: tuple[Path, ...] = (), conditions: tuple[Condition, ...] = ()
+        self, folders: tuple[Path, ...] = (), conditions: tuple[_Condition, ...] = ()
     ) -> None:
         self._folders = folders
         self._conditions = conditions
@@ -56,22 +81,14 @@ class Catalogue(Sequence[DifferenceFamily]):
         >>> known_families(parameters="7;1,3,3")[0].blocks
         ((0, 1, 3), (0, 1, 3), (0,))
         """
-        conditions: list[Condition] = []
-        if v is not None:
-            group_order = as_integer(v, "v")
-            conditions.append(lambda entry: entry.v == group_order)
-        if source is not None:
-            conditions.append(lambda entry: entry.data.get("source") == source)
-        if parameters is not None:
-            wanted = Parameters.parse(str(parameters))
-            sizes = sorted(wanted.sizes)
-            conditions.append(lambda e: e.v == wanted.v and sorted(e.family.sizes) == sizes)
-        if order is not None:
-            matrix_order = as_integer(order, "the order")
-            conditions.append(lambda e: 4 * e.v == matrix_order and _gives_matrix(e.family))
-        if skew:
-            conditions.append(lambda entry: _gives_skew_matrix(entry.family))
-        return Catalogue(self._folders, (*self._conditions, *conditions))
+        condition = _Condition(
+            None if v is None else as_integer(v, "v"),
+            source,
+            None if parameters is None else Parameters.parse(str(parameters)),
+            None if order is None else as_integer(order, "the order"),
+            skew,
+        )
+        return Catalogue(self._folders, (*self._conditions, condition))
 
     def including(self, *folders: str | os.PathLike[str]) -> "Catalogue":
         """Return this catalogue with the ``*.jsonl`` files of further folders."""
@@ -128,7 +145,9 @@ class Catalogue(Sequence[DifferenceFamily]):
             entry
             for folder in folders
             for entry in folder_entries(folder)
-            if not entry.is_misprint and all(holds(entry) for holds in self._conditions)
+            if not entry.is_misprint
+            and all(condition.admits(entry) for condition in self._conditions)
+            and all(condition.holds(entry) for condition in self._conditions)
         ]
 
 

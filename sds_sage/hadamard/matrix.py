@@ -80,7 +80,16 @@ def checked_matrix(signs: Signs, skew: bool = False) -> HadamardMatrix:
     return matrix
 
 
+def _sage_entries(matrix: Any) -> NDArray[Any]:
+    """Keep the entries as they are: Sage's own conversion rounds rationals to floating point."""
+    shape = int(matrix.nrows()), int(matrix.ncols())
+    check_limit("the order of the matrix", max(shape), MAX_MATRIX_ORDER)
+    return np.fromiter(matrix.list(), dtype=object).reshape(shape)
+
+
 def _as_signs(entries: ArrayLike) -> Signs:
+    if hasattr(entries, "nrows") and hasattr(entries, "ncols"):
+        entries = _sage_entries(entries)
     try:
         array = np.asarray(entries)
     except ValueError:
@@ -95,6 +104,9 @@ def _as_signs(entries: ArrayLike) -> Signs:
         if stray.any():
             j = int(stray.argmax())
             raise SdsError(f"entry ({i + 1},{j + 1}) of the matrix is {row[j]}, not 1 or -1")
-    signs = array.astype(np.int8, order="C")
+    # Compared, not cast, so that -1 in a finite field stays -1.
+    signs = np.ascontiguousarray(array == 1).view(np.int8)
+    signs *= 2
+    signs -= 1
     signs.flags.writeable = False
     return signs

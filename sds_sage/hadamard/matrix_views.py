@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -28,9 +29,10 @@ class MatrixViews(Typeset):
         return f"<HadamardMatrix of order {self._matrix.order}>"
 
     def __str__(self) -> str:
-        from sds_sage.formats.sign_rows import format_rows
+        from sds_sage.formats import write_stream
 
-        return b"".join(format_rows(self._matrix)).decode().rstrip()
+        write_stream([self._matrix], rows := io.BytesIO())
+        return rows.getvalue().decode().rstrip()
 
     def incidence_structure(self) -> Any:
         """Return the Hadamard 2-(n - 1, n/2 - 1, n/4 - 1) design, as an ``IncidenceStructure``.

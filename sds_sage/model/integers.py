@@ -25,12 +25,19 @@ def as_integer(value: Any, what: str) -> int:
 
 def as_tuple(values: Any, what: str) -> tuple[Any, ...]:
     """Return the members of a collection, refusing text, which would split into characters."""
+    if _is_infinite(values):
+        raise SdsError(f"{what} must be a list, and {values} is infinite")
     if not isinstance(values, str | bytes | dict):
         try:
             return tuple(values)
         except TypeError:
             pass
     raise SdsError(f"{what} must be a list, not {reprlib.repr(values)}")
+
+
+def _is_infinite(values: Any) -> bool:
+    """Tell an infinite set of Sage, such as ZZ, which would be listed for ever."""
+    return hasattr(values, "an_element") and "Infinite" in values.category().axioms()
 
 
 def as_integers(values: Any, what: str) -> tuple[int, ...]:

@@ -50,11 +50,7 @@ def repair(family: DifferenceFamily, *, timeout: SupportsFloat = 30) -> Differen
         for reading, editor in editors:
             if not editor.is_spent and (depth := _useful_depth(reading, editor, found)) > 0:
                 found += [(reading, f) for f in editor.run(steps, depth, deadline)]
-        for reading, finder in finders:
-            if not finder.is_spent:
-                # Families are mostly printed for their Hadamard matrices.
-                share = steps if finder.gives_matrix else steps // 4
-                found += [(reading, f) for f in finder.run(share, deadline)]
+        found += _run_finders(finders, steps, deadline)
         is_spent = all(e.is_spent for _, e in editors) and all(f.is_spent for _, f in finders)
         is_over = is_spent or time.monotonic() > deadline
         is_settled = all(e.cleared + 1 >= _useful_depth(r, e, found) for r, e in editors)
@@ -64,6 +60,19 @@ def repair(family: DifferenceFamily, *, timeout: SupportsFloat = 30) -> Differen
         if is_over:
             break
     raise LookupError(_failure(editors, bool(finders), seconds))
+
+
+def _run_finders(
+    finders: list[tuple[Reading, LostBlock]], steps: int, deadline: float
+) -> list[Found]:
+    active = [(reading, finder) for reading, finder in finders if not finder.is_spent]
+    # Families are mostly printed for their Hadamard matrices.
+    weights = [8 if finder.gives_matrix else 1 for _, finder in active]
+    return [
+        (reading, family)
+        for (reading, finder), weight in zip(active, weights, strict=True)
+        for family in finder.run(2 * steps * weight // max(8, sum(weights)), deadline)
+    ]
 
 
 def _edit_searches(reading: Reading) -> list[EditSearch]:
@@ -109,10 +118,13 @@ def _keeps_subgroup(found: Found) -> bool:
 def _rank(found: Found) -> tuple[object, ...]:
     """Order by the edits needed; then prefer a matrix, a skew block, and edits to early blocks."""
     reading, family = found
+    cost = _cost(found, reading.family.subgroup or MultiplierGroup(family.group))
     return (
         not _keeps_subgroup(found),
-        _cost(found, reading.family.subgroup or MultiplierGroup(family.group)),
+        # Among wholly new blocks, giving a matrix says more than the distance does.
+        min(cost, MOST_EDITS + 1),
         family.parameters.paley_todd_copies is None,
+        cost,
         family.skew_position is None,
         [-len(change) for change in _changes(found)],
         family.blocks,

@@ -14,6 +14,7 @@ from sds_sage.repairing.symmetry import indicators, with_negation
 MOST_EDITS = 12
 # The steps for one state: blocks times elements times classes of differences.
 _MOST_STEPS = 2**26
+_STEPS_TO_SORT_A_STATE = 3000
 _MOST_ERRORS_HELD = 2**22
 _STEPS_BETWEEN_CLOCK_READINGS = 2**26
 
@@ -37,7 +38,10 @@ class EditSearch:
         classes = with_negation(subgroup).orbits[1:]
         self._steps = len(family.blocks) * group.order * len(classes)
         check_limit("for a repair, blocks x v x classes of differences", self._steps, _MOST_STEPS)
-        self.subgroup, self.cleared, self.is_spent = subgroup, 0, False
+        surplus = np.subtract(family.sizes, sizes or family.sizes)
+        # The sizes alone call for so many edits.
+        self._fewest = int(np.ceil(np.abs(surplus) / max(map(len, orbits))).sum())
+        self.subgroup, self.cleared, self.is_spent = subgroup, max(0, self._fewest - 1), False
         self._blocks = indicators(family).astype(np.int8)
         self._edits = len(family.blocks) * len(orbits)
 
@@ -55,7 +59,7 @@ class EditSearch:
             self._blocks,
             counts - counts.min(),
             np.array([len(members) for members in classes]),
-            np.subtract(family.sizes, sizes or family.sizes),
+            surplus,
             # About half of the error that one wrong element causes.
             0 if sizes is None else (group.order - 1) ** 2 // 4 + 1,
             (members, starts, plus, minus, overlaps),
@@ -65,8 +69,11 @@ class EditSearch:
 
     def run(self, steps: int, depth: int, deadline: float) -> list[DifferenceFamily]:
         """Return the families with the fewest edits, up to ``depth``, that so many steps find."""
+        if depth < self._fewest:
+            self.is_spent = True
+            return []
         widest = max(1, _MOST_ERRORS_HELD // self._edits)
-        width = min(max(1, steps // (self._steps * depth)), widest)
+        width = min(max(1, steps // ((self._steps + _STEPS_TO_SORT_A_STATE) * depth)), widest)
         self.is_spent = width == widest
         states, holds_all = np.empty((1, 0), dtype=np.int64), True
         for level in range(1, min(depth, self._edits) + 1):

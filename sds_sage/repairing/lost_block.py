@@ -6,7 +6,7 @@ import numpy as np
 
 from sds_sage.model import DifferenceFamily, MultiplierGroup, Parameters
 from sds_sage.model.group import Indices
-from sds_sage.repairing.retrieval import Retrieval, could_be_counts
+from sds_sage.repairing.retrieval import MOST_CHARACTER_SUMS, Retrieval, could_be_counts
 from sds_sage.repairing.symmetry import (
     cyclic_subgroups,
     fixing_units,
@@ -30,21 +30,24 @@ class LostBlock:
         others = np.delete(indicators(family), position, axis=0)
         self._subgroup = family.subgroup or generated(group, fixing_units(group, others))
         units = fixing_units(group, counts[np.newaxis])
-        subgroups = [self._subgroup, with_negation(self._subgroup), *cyclic_subgroups(group, units)]
-        fitting = {h.orbits: h for h in subgroups if _has_union_of_size(h, size)}
+        subgroups = [MultiplierGroup(group), self._subgroup, with_negation(self._subgroup)]
+        subgroups += cyclic_subgroups(group, units)
+        fitting = {h.orbits: h for h in subgroups if _is_usable(h, size)}
         # The multipliers of the other blocks are the best guess, and no symmetry is the safest.
         ranked = sorted(fitting.values(), key=lambda h: len(h.orbits))[:_MOST_SUBGROUPS]
         kept = [h for h in (self._subgroup, MultiplierGroup(group)) if h.orbits in fitting]
         chosen = {h.orbits: h for h in ranked + kept}
-        self._retrievals = [Retrieval(subgroup, counts) for subgroup in chosen.values()]
+        self._retrievals = [
+            (Retrieval(subgroup, counts), 1 if orbits == self._subgroup.orbits else 1 / len(chosen))
+            for orbits, subgroup in chosen.items()
+        ]
         sizes = [*family.sizes[:position], size, *family.sizes[position + 1 :]]
         self.gives_matrix = Parameters(group.order, sizes).paley_todd_copies is not None
-        self.is_spent = False
+        self.is_spent = not self._retrievals
 
     def run(self, steps: int, deadline: float) -> list[DifferenceFamily]:
         """Return the families that so many steps complete: one at most for each subgroup."""
-        share = steps // len(self._retrievals)
-        blocks = [retrieval.run(share, deadline) for retrieval in self._retrievals]
+        blocks = [r.run(int(steps * share), deadline) for r, share in self._retrievals]
         found = [self._completed(block) for block in blocks if block is not None]
         self.is_spent = bool(found)
         return found
@@ -57,15 +60,16 @@ class LostBlock:
             forms += [np.setdiff1d(np.arange(group.order), form) for form in forms]
         was_in = indicators(self._family)[self._position]
 
-        def misfit(choice: tuple[int, int]) -> tuple[bool, int, bool, int]:
+        def misfit(choice: tuple[int, int]) -> tuple[bool, int, bool, bool, int]:
             members = group.add(forms[choice[0]], choice[1])
             inside = np.zeros(group.order, dtype=np.bool_)
             inside[members] = True
             distance = len(old) + len(members) - 2 * int(was_in[members].sum())
             fixed = inside[self._subgroup.permutations[:, members]].all()
             skew = 2 * len(members) + 1 == group.order and not inside[group.negate(members)].any()
-            # Beyond a quarter of the group, likeness to the old block is chance: being skew is not.
-            return not fixed, min(distance, group.order // 4), not skew, distance
+            # Beyond a quarter of the group, likeness to the old block is chance.
+            likeness = min(distance, group.order // 4)
+            return not fixed, likeness, 2 * len(members) > group.order, not skew, distance
 
         form, shift = min(np.ndindex(len(forms), group.order), key=misfit)
         blocks = list(self._family.blocks)
@@ -94,7 +98,10 @@ def lost_blocks(
                 yield LostBlock(family, position, needed, sizes is not None)
 
 
-def _has_union_of_size(subgroup: MultiplierGroup, size: int) -> bool:
+def _is_usable(subgroup: MultiplierGroup, size: int) -> bool:
+    """Tell whether the orbits are few enough, and some union of them has this size."""
+    if len(subgroup.orbits) * subgroup.group.order > MOST_CHARACTER_SUMS:
+        return False
     reachable = 1
     for orbit in subgroup.orbits:
         reachable |= reachable << len(orbit)

@@ -1,6 +1,7 @@
 """A set from its difference counts: phase retrieval by relaxed reflections (Elser's RRR)."""
 
 import time
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,35 +11,40 @@ from sds_sage.model.group import Indices
 
 Reals = NDArray[np.float64]
 
-_RELAXATION = 0.5
-_TOLERANCE = 1e-4
+_RELAXATION = 0.3
+_TOLERANCE = 1e-3
 # The entries of all the trajectories that advance together.
-_ENTRIES_AT_ONCE = 2**13
+_ENTRIES_AT_ONCE = 2**12
+# Larger matrix products wake the threads of BLAS, which stall on a busy machine.
+_PRODUCTS_AT_ONCE = 2**18
 # The time for one entry in one iteration, in the steps of the search over edits.
-_STEPS_PER_ENTRY = 40
-
-
-def spectrum(group: AbelianGroup, counts: Indices) -> Reals:
-    """Return |chi(X)|^2 for a set X with these difference counts, for half of the characters.
-
-    >>> spectrum(AbelianGroup(7), np.array([3, 1, 1, 1, 1, 1, 1])).round().tolist()
-    [9.0, 2.0, 2.0, 2.0]
-    """
-    return np.fft.rfftn(counts.reshape(group.factors)).real
+_STEPS_PER_ENTRY = 10
+_SHORTEST_TRAJECTORY = 200
+# The size of the table of the characters on the orbits.
+MOST_CHARACTER_SUMS = 2**22
 
 
 def could_be_counts(group: AbelianGroup, counts: Indices) -> bool:
-    """Tell whether the counts pass the cheap tests for being those of a set, of size counts[0]."""
+    """Tell whether counts could be those of a set X, whose transform is |chi(X)|^2 >= 0.
+
+    >>> [could_be_counts(AbelianGroup(5), np.array([k, 2, 0, 0, 2])) for k in (3, 4)]
+    [False, True]
+    """
     in_range = 0 <= counts.min() <= counts.max() <= counts[0]
-    return bool(in_range and spectrum(group, counts).min() > -_TOLERANCE)
+    return bool(in_range and _fourier(group, counts).real.min() > -_TOLERANCE)
+
+
+def _fourier(group: AbelianGroup, rows: NDArray[Any]) -> NDArray[np.complex128]:
+    transform = np.fft.fftn(rows.reshape(-1, *group.factors), axes=range(1, group.rank + 1))
+    return transform.reshape(-1, group.order)
 
 
 class Retrieval:
     """Looks for a union X of orbits with given difference counts.
 
-    The counts fix the moduli of the Fourier coefficients of X. With A the nearest vector of k ones
-    and B the nearest vector with those moduli, x <- x + (B(2 A(x) - x) - A(x))/2 wanders until A(x)
-    is a solution. It can find a set, but never show that there is none.
+    The counts fix the moduli of the Fourier coefficients of X. With A the nearest vector of 0s and
+    1s, and B the nearest vector with those moduli, x <- x + beta (B(2 A(x) - x) - A(x)) wanders
+    until A(x) is a solution. It can find a set, but never show that there is none.
 
     >>> counts = DifferenceFamily(13, [[0, 1, 3, 9]]).difference_counts()
     >>> block = Retrieval(MultiplierGroup(13), counts).run(10**8, float("inf"))
@@ -49,46 +55,53 @@ class Retrieval:
     def __init__(self, subgroup: MultiplierGroup, counts: Indices) -> None:
         self._subgroup, self._counts = subgroup, counts
         self._random = np.random.default_rng(0)
-        self._moduli = np.sqrt(spectrum(subgroup.group, counts).clip(0))
-        self._leaders = np.array([orbit[0] for orbit in subgroup.orbits])[subgroup.orbit_labels]
+        group, labels = subgroup.group, subgroup.orbit_labels
+        sizes = np.bincount(labels)
+        orbits = labels == np.arange(len(sizes))[:, np.newaxis]
+        sums = _fourier(group, orbits)
+        # Characters that agree on all orbits, or are conjugate there, say the same: keep one.
+        mark = self._random.random(len(sums)) @ sums
+        marks = (mark.real + 1j * np.abs(mark.imag)).round(8)
+        _, kept, copies = np.unique(marks, return_index=True, return_counts=True)
+        self._trivial = int(kept.argmin())
+        self._moduli = np.sqrt(_fourier(group, counts)[0, kept].real.clip(0))
+        # Real and imaginary parts alternate along the rows, so that both maps are real matrices.
+        self._forward = np.ascontiguousarray(sums[:, kept]).view(np.float64)
+        self._back = (self._forward * copies.repeat(2)).T / (group.order * sizes)
 
     def run(self, steps: int, deadline: float) -> tuple[int, ...] | None:
         """Return such a set, checked exactly, or ``None`` if so many steps find none."""
-        group, size = self._subgroup.group, int(self._counts[0])
-        if size == 0:
-            return ()
-        v = group.order
+        orbits = len(self._forward)
+        iterations = steps // (orbits * (_STEPS_PER_ENTRY + orbits // 8))
+        at_once = min(_ENTRIES_AT_ONCE // orbits, _PRODUCTS_AT_ONCE // self._forward.size)
+        rows = max(1, min(at_once, iterations // _SHORTEST_TRAJECTORY))
         # Fresh starts each time, since a trajectory with few orbits can fall into a cycle.
-        iterations = steps // (_STEPS_PER_ENTRY * v)
-        rows = max(1, min(_ENTRIES_AT_ONCE // v, iterations // 200))
-        x = self._random.random((rows, v))
+        x = self._random.random((rows, orbits))
         for _ in range(iterations // rows):
             if time.monotonic() > deadline:
                 break
-            x = x[:, self._leaders]
-            chosen = x >= np.partition(x, v - size)[:, v - size, np.newaxis]
-            fitted = self._with_moduli(2 * chosen - x)
-            settled = ((fitted > 0.5) == chosen).all(axis=1)
-            if settled.any() and (block := self._solution(chosen[settled])) is not None:
+            chosen = (x > 0.5).astype(np.float64)
+            if (block := self._solution(chosen)) is not None:
                 return block
-            x += _RELAXATION * (fitted - chosen)
+            x += _RELAXATION * (self._with_moduli(2 * chosen - x) - chosen)
         return None
 
-    def _transform(self, rows: NDArray[np.generic]) -> NDArray[np.complex128]:
-        factors = self._subgroup.group.factors
-        return np.fft.rfftn(rows.reshape(-1, *factors).astype(float), axes=range(-len(factors), 0))
-
-    def _with_moduli(self, rows: Reals) -> Reals:
-        factors = self._subgroup.group.factors
-        coefficients = self._transform(rows)
+    def _with_moduli(self, x: Reals) -> Reals:
+        coefficients = (x @ self._forward).view(np.complex128)
         coefficients *= self._moduli / np.maximum(np.abs(coefficients), 1e-12)
-        coefficients.reshape(len(rows), -1)[:, 0] = self._counts[0]
-        return np.fft.irfftn(coefficients, factors, range(-len(factors), 0)).reshape(rows.shape)
+        coefficients[:, self._trivial] = self._counts[0]
+        return coefficients.view(np.float64) @ self._back
 
-    def _solution(self, rows: NDArray[np.bool_]) -> tuple[int, ...] | None:
-        gaps = np.abs(np.abs(self._transform(rows)) ** 2 - self._moduli**2)
-        for row in rows[gaps.reshape(len(rows), -1).max(axis=1) < _TOLERANCE]:
-            alone = DifferenceFamily(self._subgroup.group, [np.flatnonzero(row)])
+    def _solution(self, chosen: Reals) -> tuple[int, ...] | None:
+        # Two characters turn away nearly every set, at little cost.
+        for width in (4, self._forward.shape[1]):
+            moduli = np.abs((chosen @ self._forward[:, :width]).view(np.complex128))
+            gaps = np.abs(moduli - self._moduli[: width // 2])
+            if not len(chosen := chosen[(gaps < _TOLERANCE).all(axis=1)]):
+                return None
+        for row in chosen:
+            block = np.flatnonzero(row[self._subgroup.orbit_labels])
+            alone = DifferenceFamily(self._subgroup.group, [block])
             if np.array_equal(alone.difference_counts(), self._counts):
                 return alone.blocks[0]
         return None
