@@ -1,6 +1,6 @@
 """Sorting families or matrices into equivalence classes."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, SupportsIndex
 
@@ -18,11 +18,13 @@ class Classification:
     lists the objects that ran out of time: they are in no class, and might belong to any.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, items: Sequence[Item], relation: Relation) -> None:
         self.classes: list[list[int]] = []
         self.forms: list[Form] = []
         self.undecided: list[int] = []
-        self._edges: list[tuple[int, int, Move]] = []
+        self._items, self._relation = items, relation
+        # For the later members of classes: the checked move to the canonical form.
+        self._moves: dict[int, Any] = {}
 
     @cached_property
     def graph(self) -> Any:
@@ -35,16 +37,24 @@ class Classification:
         import networkx
 
         graph = networkx.DiGraph()
-        count = sum(map(len, self.classes)) + len(self.undecided)
-        graph.add_nodes_from(range(count), digest=None, automorphisms=None)
+        graph.add_nodes_from(range(len(self._items)), digest=None, automorphisms=None)
         for members, form in zip(self.classes, self.forms, strict=True):
             graph.add_nodes_from(members, digest=form.digest, automorphisms=form.automorphisms)
-        graph.add_weighted_edges_from(self._edges, weight="witness")
+            graph.add_weighted_edges_from(self._witnesses(members, form), weight="witness")
         return graph
+
+    def _witnesses(self, members: list[int], form: Form) -> Iterator[tuple[int, int, Move]]:
+        first, *later = members
+        if not later:
+            return
+        back, target = form.move.inverse(), self._relation.subject(self._items[first])
+        for position in later:
+            source = self._relation.subject(self._items[position])
+            yield position, first, checked_move(self._moves[position].then(back), source, target)
 
     def __repr__(self) -> str:
         undecided = f", {len(self.undecided)} undecided" * bool(self.undecided)
-        count = sum(map(len, self.classes))
+        count = len(self._items)
         return f"<Classification: {count} object(s) in {len(self.classes)} class(es){undecided}>"
 
 
@@ -86,13 +96,13 @@ def sort_into_classes(
     items: Sequence[Item], relation: Relation, progress: Callable[[], object] = lambda: None
 ) -> Classification:
     """Classify items that passed the relation's check. ``progress`` is called after each."""
-    result = Classification()
+    result = Classification(items, relation)
     numbers: dict[str, int] = {}
-    ways_back: dict[int, tuple[Any, Item]] = {}
+    representatives: dict[int, Item] = {}
     for position, item in enumerate(items):
         subject = relation.subject(item)
         try:
-            form: Any = relation.form(subject)
+            form = relation.form(subject)
         except TimeoutError:
             result.undecided.append(position)
             continue
@@ -103,10 +113,10 @@ def sort_into_classes(
             result.classes.append([position])
             result.forms.append(form)
             continue
-        first = result.classes[number][0]
-        if number not in ways_back:
-            ways_back[number] = result.forms[number].move.inverse(), relation.subject(items[first])
-        back, target = ways_back[number]
+        # The digest only proposes a class. Two moves that end in the same object prove it.
+        if number not in representatives:
+            move: Any = result.forms[number].move
+            representatives[number] = move.apply(relation.subject(items[result.classes[number][0]]))
+        result._moves[position] = checked_move(form.move, subject, representatives[number])
         result.classes[number].append(position)
-        result._edges.append((position, first, checked_move(form.move.then(back), subject, target)))
     return result

@@ -32,6 +32,14 @@ class MatrixMove:
     column_signs: Lines
     transpose: bool = False
 
+    def __post_init__(self) -> None:
+        lines = list(range(len(self.rows)))
+        if sorted(self.rows) != lines or sorted(self.columns) != lines:
+            raise SdsError("a move must use each row and each column once")
+        for signs in (self.row_signs, self.column_signs):
+            if len(signs) != len(lines) or not set(signs) <= {1, -1}:
+                raise SdsError("a move needs a sign, 1 or -1, for each row and each column")
+
     def apply(self, matrix: HadamardMatrix) -> HadamardMatrix:
         """Return the moved matrix."""
         if not isinstance(matrix, HadamardMatrix):
