@@ -96,7 +96,7 @@ def test_a_family_in_a_group_that_is_not_cyclic_is_repaired():
     assert repair(lost, **PATIENT).sizes == (13, 13)
 
 
-@pytest.mark.parametrize(("v", "position"), [(47, 1), (239, 0), (331, 0)])
+@pytest.mark.parametrize(("v", "position"), [(23, 2), (47, 1), (239, 0), (331, 0)])
 def test_a_block_that_is_left_out_is_recovered_in_its_place(v, position):
     family = PAPER(v)[0]
     rest = family.blocks[:position] + family.blocks[position + 1 :]

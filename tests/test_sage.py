@@ -18,6 +18,7 @@ from sds_sage import (
     skew_hadamard_matrix,
 )
 from sds_sage.algebra import paley_todd_set
+from sds_sage.algebra.runtime import load_gap
 
 PAPER = known_families(source="paper")
 
@@ -166,6 +167,8 @@ def test_a_family_is_a_gap_record(sage):
     family = PAPER.v67[0]
     record = sage("libgap(X)", X=family)
     assert DifferenceFamily(record["group"], record["blocks"]) == family
+    assert load_gap().SDSIsDifferenceFamily(record["group"], record["blocks"])
+    assert len(load_gap().SDSOrbits(record["group"], record["subgroup"])) == 23
 
 
 def test_incidence_structures_are_designs():

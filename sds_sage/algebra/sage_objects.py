@@ -82,8 +82,8 @@ def gap_record(family: DifferenceFamily) -> Any:
     """Return a family as a GAP record, with its parts in the notation of the GAP package."""
     group = family.group
     blocks = [list(b) if group.rank == 1 else group.coordinates(b).tolist() for b in family.blocks]
-    multipliers = [] if family.subgroup is None else to_gap(family.subgroup)
-    return gap_value({"group": list(group.factors), "blocks": blocks, "multipliers": multipliers})
+    subgroup = [] if family.subgroup is None else to_gap(family.subgroup)
+    return gap_value({"group": list(group.factors), "blocks": blocks, "subgroup": subgroup})
 
 
 def unknown() -> Any:

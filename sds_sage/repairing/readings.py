@@ -46,6 +46,8 @@ def readings(family: DifferenceFamily) -> list[Reading]:
         # Papers leave out a leading Paley-Todd block.
         if len(sizes) <= given or sizes[0] != paley_todd_size(family):
             break
+        if found and family.sizes.count(sizes[0]) >= sizes.count(sizes[0]):
+            break  # This one was not left out.
         sizes = sizes[1:]
     if not found:
         raise LookupError(
