@@ -6,7 +6,7 @@ import random
 import pytest
 
 from sds_sage import DifferenceFamily, HadamardMatrix, SdsError, read, write
-from sds_sage.formats import family_from_json, family_to_json, decoding, parse
+from sds_sage.formats import decoding, family_from_json, family_to_json, parse
 from sds_sage.formats.atomic import replacing
 
 PRODUCT = {

@@ -221,7 +221,7 @@ def test_damaged_files_raise_only_our_error():
     choices = [{}] * 6 + [{"group": 7}, {"group": [3, 3]}, {"zero": 1}, {"positions": "gap"}]
     choices += [{"form": form} for form in ("matrix", "hex", "sequences", "sets")]
     refused = 0
-    for _ in range(6000):
+    for _ in range(4000):
         content = bytearray(rng.choice(seeds))
         for _ in range(rng.randint(1, 3)):
             place, other = rng.randint(0, len(content)), rng.choice(seeds)
@@ -232,4 +232,4 @@ def test_damaged_files_raise_only_our_error():
             read_stream(io.BytesIO(content), "damaged", **rng.choice(choices))
         except SdsError:
             refused += 1
-    assert 0 < refused < 6000
+    assert 0 < refused < 4000

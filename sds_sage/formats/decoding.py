@@ -31,7 +31,7 @@ _OTHER_FILES = {
     b"x\x9c": "a Sage pickle, which is never loaded: print the object in Sage",
 }
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
-# Each stands for what follows it. None changes the count of lines that an editor shows.
+_COLOUR_CODE = re.compile(rb"\x1b\[[\d;]{0,20}m")
 _LOOK_ALIKES = {
     "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d": "-",
     "\uff0b": "+",
@@ -121,6 +121,8 @@ def plain(content: bytes) -> bytes:
     >>> plain("\u22121".encode())
     b'-1'
     """
+    if b"\x1b" in content:
+        content = _COLOUR_CODE.sub(b"", content)
     if content.isascii() and not any(c in content for c in (b"\f", b"\v", b"\x1a")):
         return content
     decoder = codecs.getincrementaldecoder("utf-8")()

@@ -102,10 +102,9 @@ def with_provenance(data: Any) -> Any:
         isinstance(data, dict) and "format" in data and isinstance(data.get("provenance"), str)
     ):
         return data
-    provenance = json_value(data.pop("provenance"))
-    if not isinstance(provenance, dict):
-        raise SdsError("the provenance must be a JSON object")
-    return provenance | data
+    if not data["provenance"].startswith("{"):
+        return data
+    return json_value(data.pop("provenance")) | data
 
 
 def annotated(text: str, line: int) -> DifferenceFamily:

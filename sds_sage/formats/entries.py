@@ -17,6 +17,7 @@ _VALUES = bytes.maketrans(b"+-10", b"\x01\xff\x01\x00")
 _SPACES = bytes.maketrans(SEPARATORS, b" " * len(SEPARATORS))
 _DECIMALS = re.compile(rb"(?<=[01])(?:\.0*(?:[eE][+-]?0+)?|[eE][+-]0+)(?![\d.])")
 _COMMA_DECIMALS = re.compile(rb"(?<=[01]),0+(?![\d,])")
+_PARAMETERS = re.compile(rb"\( *\d+ *;[\d,; ]{1,200}\)")
 _LETTER = re.compile(rb"[A-Za-z\x80-\xff]")
 _NUMBER = re.compile(rb"[+-]?\d+(?:\.\d*)?")
 _RUN_OF_SIGNS = re.compile(rb"(?<![\w.+-])(?:[+-]?[01](?![\w.])[ ,;\t]*){6}|[+-]{8}")
@@ -129,13 +130,17 @@ def is_title(line: bytes) -> bool:
         return False
     if re.fullmatch(rb"\s*-*\+[^\s=]*\s*", line):
         return False
+    line = _PARAMETERS.sub(b"", line)
+    cells = line.translate(_SPACES).split()
+    if len(cells) >= 4 and 4 * sum(cell in (b"1", b"-1", b"0") for cell in cells) >= 3 * len(cells):
+        return False
     symbols = line.translate(None, SEPARATORS + b"[]{}()")
     others = len(symbols.translate(None, b"+-01"))
     if _LETTER.search(line) or b"?" in line:
         signs = len(symbols.replace(b"--", b"").translate(None, b"=*")) - others
         return signs < 3 or signs < 2 * others
     numbers = _NUMBER.findall(line)
-    if len(numbers) < 3 or len(line.translate(_SPACES).split()) == 1:
+    if len(numbers) < 3 or len(cells) == 1:
         return b"+" not in symbols or len(symbols) < 3 or b"=" in symbols
     start = numbers[0] == b"1"
     return all(number == b"%d" % i for i, number in enumerate(numbers, start))

@@ -64,7 +64,9 @@ def family_from_json(data: Mapping[str, Any]) -> DifferenceFamily:
     if subgroup is not None and "blocks" not in data and "representatives" in data:
         blocks = [subgroup.expand(r) for r in decode_blocks(group, data["representatives"])]
     else:
-        blocks = decode_blocks(group, _required(data, "blocks", "a family"))
+        blocks = _required(data, "blocks", "a family")
+        # Residues need no decoding, and the family checks them.
+        blocks = blocks if group.rank == 1 else decode_blocks(group, blocks)
     provenance = {key: value for key, value in data.items() if key not in OWN_KEYS}
     return assemble(group, blocks, subgroup, provenance)
 

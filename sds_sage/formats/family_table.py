@@ -12,11 +12,22 @@ from sds_sage.formats.family_json import family_to_json
 from sds_sage.model import DifferenceFamily, SdsError
 
 _COLUMNS = ("format", "group", "blocks", "subgroup", "provenance")
-HEADER = re.compile(
-    rb'^(?:[^\n\[{<]{0,200}?[,;\t|])? *"?(?:format|group|v) *"? *([,;\t|])'
-    rb'(?:[^\n\[{<]{0,200}?\1)? *"?blocks\b[^\n\[{<]*$',
-    re.MULTILINE | re.IGNORECASE,
-)
+_DATA_COLUMNS = ("format", "group", "blocks", "subgroup", "v", "ks", "lambda")
+_HEADER = re.compile(rb"(?im)^(?=[^\n]*?\bblocks\b)[^\n\[{<]{1,2000}$")
+
+
+def find_header(head: bytes) -> tuple[int, str] | None:
+    r"""Return where the header of a table of families begins, and its delimiter.
+
+    >>> find_header(b"Title\nblocks;v\n")
+    (6, ';')
+    """
+    for line in _HEADER.finditer(head):
+        for delimiter in ",;\t|":
+            names = {name.strip(b' "') for name in line[0].lower().split(delimiter.encode())}
+            if b"blocks" in names and names & {b"group", b"v"}:
+                return line.start(), delimiter
+    return None
 
 
 def table_lines(families: Iterable[DifferenceFamily]) -> Iterator[str]:
@@ -48,7 +59,8 @@ def table_rows(text: str, delimiter: str) -> Iterator[Any]:
         csv.field_size_limit(limit)
     names = [name.lower() if name.lower() in _COLUMNS else name for name in header]
     for number, row in enumerate(rows, 2):
-        if not any(row) or row == header or row[0].startswith("#"):
+        is_title = not any(row[1:]) and "[" not in "".join(row)
+        if is_title or row == header or row[0].startswith("# "):
             continue
         try:
             if any(row[len(names) :]):
@@ -60,5 +72,7 @@ def table_rows(text: str, delimiter: str) -> Iterator[Any]:
 
 
 def _cell(name: str, cell: str) -> Any:
-    is_data = name in ("format", "group", "blocks", "subgroup", "v", "V", "ks", "lambda")
-    return json_value(cell) if is_data else cell
+    try:
+        return json_value(cell.replace("\u00a0", " ")) if name.lower() in _DATA_COLUMNS else cell
+    except SdsError as error:
+        raise SdsError(f"the cell under {name}: {error}") from None

@@ -131,6 +131,7 @@ def _item(data: Any, options: Options) -> DifferenceFamily | HadamardMatrix:
         raise SdsError('a family in JSON needs the key "blocks", and a matrix the key "matrix"')
     kind, used = content
     rows = [data[key] for key in used] if kind == "named" else data[used[0]]
+    rows = [_whole(row) if isinstance(row, list) else row for row in rows]
     if kind == "matrix" and options.form != "sequences":
         return as_matrix(_signs(rows), options, "the matrix")
     facts = _facts(data, used)
@@ -161,7 +162,7 @@ def _item(data: Any, options: Options) -> DifferenceFamily | HadamardMatrix:
 
 
 def _facts(data: dict[str, Any], used: list[str]) -> dict[str, Any]:
-    facts = {_folded(key): value for key, value in data.items() if key not in used}
+    facts = {_folded(key): _whole(value) for key, value in data.items() if key not in used}
     parameters = facts.get("parameters", facts.get("params"))
     if isinstance(parameters, dict):
         return {_folded(key): value for key, value in parameters.items()} | facts
@@ -173,6 +174,15 @@ def _facts(data: dict[str, Any], used: list[str]) -> dict[str, Any]:
         stated = Stated.parse(match[0])
         return {"v": stated.v, "ks": list(stated.sizes), "lambda": stated.lambda_} | facts
     return facts
+
+
+def _whole(value: Any, depth: int = 2) -> Any:
+    """Return data with 37.0 and "37" as 37: some programs have no other way to write it."""
+    if isinstance(value, list) and depth:
+        return [x if type(x) is int else _whole(x, depth - 1) for x in value]
+    if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,9}", value):
+        return int(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _first(facts: dict[str, Any], names: Iterable[str]) -> Any:

@@ -26,10 +26,13 @@ def looks_like_hex(head: bytes) -> bool:
     """
     if re.search(rb"(?m)^[ \t\[]{0,9}0[xX][0-9A-Fa-f]", head):
         return True
-    lines = [_words(line) for _, line in numbered_lines(head)]
+    lines = [
+        line.translate(_SEPARATORS).split() if _is_damaged(line) else _words(line)
+        for _, line in numbered_lines(head)
+    ]
     words = [word for line in lines for word in line or ()]
     rows = [word for word, following in itertools.pairwise(words) if len(word) == len(following)]
-    lettered = sum(not word.isdigit() for word in rows)
+    lettered = sum(not (word.isdigit() or word.translate(None, _DIGITS)) for word in rows)
     return len(rows) >= 2 and 2 * len(rows) >= len(words) and 8 * lettered >= len(rows)
 
 
@@ -110,4 +113,4 @@ def _is_damaged(line: bytes) -> bool:
     """Tell a line that holds a matrix but for a slip: skipped as a title, it would be lost."""
     words = line.translate(_SEPARATORS).split()
     sound = sum(not word.translate(None, _DIGITS) for word in words)
-    return len(words) >= 4 and 4 * sound >= 3 * len(words)
+    return b"=" not in line and sound >= 3 and 2 * sound > len(words)

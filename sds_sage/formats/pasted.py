@@ -18,7 +18,7 @@ from sds_sage.formats.printed import (
 from sds_sage.formats.prose import Name, Statement, statements
 from sds_sage.model import AbelianGroup, DifferenceFamily, MultiplierGroup, SdsError
 from sds_sage.model.integers import as_integers, prime_power_base
-from sds_sage.model.limits import MAX_BLOCKS, MAX_GROUP_ORDER, check_limit
+from sds_sage.model.limits import MAX_BLOCKS, check_limit
 
 # Lists under these names are not blocks.
 _OTHER_LISTS = frozenset({"k", "ks", "sizes", "parameters", "params"})
@@ -150,14 +150,7 @@ def _group(section: _Section, options: Options) -> AbelianGroup:
             raise SdsError(f"its comment says {group}, but its parameters say another v")
         return group
     if section.small_group:
-        v, number = section.small_group
-        check_limit("the order of the group", v, MAX_GROUP_ORDER)
-        if number != 1 or not is_only_cyclic(v):
-            raise SdsError(
-                f"the sets are positions in GAP's Elements(SmallGroup({v},{number})), which "
-                "depend on its presentation: write out the elements of an abelian group"
-            )
-        return options.settle_group(v)
+        return options.settle_group(_small_group(*section.small_group))
     orders = [x for x in section.orders if x.kind != "modulus"]
     if not (orders or section.stated or options.group):
         orders = section.orders
@@ -174,6 +167,16 @@ def _group(section: _Section, options: Options) -> AbelianGroup:
     is_field = any(x.kind == "field" and x.value == v for x in orders)
     if is_field and group.rank == 1 and prime_power_base(group.order) != v:
         raise SdsError(f"the elements of GF({v}) are no residues: give its factors with --group")
+    return group
+
+
+def _small_group(v: int, number: int) -> AbelianGroup:
+    group = AbelianGroup(v)
+    if number != 1 or not is_only_cyclic(v):
+        raise SdsError(
+            f"the sets are positions in GAP's Elements(SmallGroup({v},{number})), which "
+            "depend on its presentation: write out the elements of an abelian group"
+        )
     return group
 
 

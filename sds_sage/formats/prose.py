@@ -38,7 +38,7 @@ _MEANINGS = {
 _BRACES = str.maketrans("\x01\x02$&~", "{}   ")
 
 _NAME = r"(?P<letters>[A-Za-z]+)(?P<primes>'*)\s?_? ?(?P<index>\d{0,4})\s?(?P<more_primes>'*)"
-_SET_START = r"(?:[\[{∅]|(?:[Ss]et|frozenset)\()"
+_SET_START = r"(?:[\[{∅]|\(\(\d+,|(?:[Ss]et|frozenset)\()"
 _CYCLIC = r"(?:Z ?(?:\^? ?\*)?\s?[_/]? ?|C_?|Zmod\(|Integers\(|CyclicGroup\()\d{1,9}+[)Z]?"
 _FACTOR = rf"{_CYCLIC}(?: ?\^ ?\d(?!\d))?"
 _LISTED = r"[A-Z](?:\s?(?:'|0\b))*"
@@ -56,7 +56,7 @@ _TOKENS = (
     r"≡[^\n]{0,20}?\bmod|\bmod(?:ulo)?\s*(?P<modulus>\d{1,9}+)",
     rf"\b(?P<listed>{_LISTED}(?:,\s*{_LISTED})++)(?!\w| *=)",
     r"(?P<gap>\n[ \t]*(?=\n))",
-    r"(?P<loose>\d{1,9}+(?:\s*,\s*\d{1,9}+)*+\s*\})",
+    r"(?P<loose>\d\s*\})",
 )
 _TOKEN = re.compile("|".join(_TOKENS), re.MULTILINE)
 _FLAT = re.compile(r"[\[{]([^\[\]{}]{0,200})[\]}]")
@@ -69,7 +69,8 @@ _PAGE_NUMBER = re.compile(
     r"(,[ \d]+,[ \t]*\n\s*|,[ \t]*\n[ \t]*\n\s*)\d{1,4}(?=[ \t]*\n\s*\d+ ?[,}])"
 )
 _LINE_OF_NUMBERS = re.compile(
-    r"^([ \t]*(?:[A-Za-z]\w{0,3}'? *[:=])?)[ \t]*\(?(\d++(?:[ \t]*[, \t][ \t]*\d++)*+)\)?[ \t,.;]*$",
+    r"^([ \t]*(?:[A-Za-z]\w{0,3}'? *[:=])?) *"
+    r"\(?(\d++(?: *[, ] *\d++)*+)\)?[ ,.;]*$",
     re.MULTILINE,
 )
 
@@ -143,7 +144,9 @@ def _without_markup(text: str) -> str:
     if "\x01" in text:
         text = re.sub("[{}]", "\x04", text)
     else:
-        text = re.sub(r"(?<=[_^])\{([^{}]{0,20})\}|(?<=\x04)\{(\D{0,20}?)\}", r"\1\2", text)
+        text = re.sub(
+            r"(?:(?<=[_^])|(?<=mod ))\{([^{}]{0,20})\}|(?<=\x04)\{(\D{0,20}?)\}", r"\1\2", text
+        )
     # Markup alone on a line must not leave a blank line, which could end a family.
     text = re.sub(r"(?m)^[ \t]*\x04[ \t\x04]*$", "\r", text)
     text = re.sub(r"(?<=\d)\x04+(?=\d)", " ", text).replace("\x04", "")

@@ -115,12 +115,13 @@ def _items(content: bytes, options: Options) -> Iterable[Item]:
     head = content[:_HEAD_BYTES]
     if documents.JSON_START.search(head):
         return parse_data(documents.json_values(decoding.exact_text(content)), options)
-    if header := family_table.HEADER.search(head):
-        for number, line in numbered_lines(head[: header.start()]):
+    if header := family_table.find_header(head):
+        start, delimiter = header
+        for number, line in numbered_lines(head[:start]):
             if not is_title(line) or b"[[" in line:
                 raise SdsError(f"line {number}: {shown(line)} stands above the header")
-        text = decoding.exact_text(content[header.start() :])
-        return parse_data(family_table.table_rows(text, header[1].decode()), options)
+        text = decoding.exact_text(content[start:])
+        return parse_data(family_table.table_rows(text, delimiter), options)
     if documents.RECORD_START.search(_COMMENT.sub(b"", head)):
         return parse_data(documents.records(decoding.exact_text(_free_text(content))), options)
     content = decoding.plain(content)

@@ -15,13 +15,18 @@ from sds_sage.model.limits import MAX_GROUP_ORDER, MAX_LINES, MAX_NESTING, check
 NOTHING, BLANK, TITLE, BRACKET = range(4)
 
 _ANNOTATION = re.compile(ANNOTATION.encode())
-_COMMENT = re.compile(rb"#|%|//")
+# A spreadsheet's error, such as #N/A or #REF!, is a damaged entry and no comment.
+_COMMENT = re.compile(rb"#(?!N/A|[A-Z/0]{3,5}[!?])|%|//")
 _LATEX = re.compile(
     rb"\\begin\{(?:(?:array|tabular)\}\s*\{(?:[^{}]|\{[^{}]*\}){0,99999}+|\w*matrix\*?)\}"
     rb"(?P<body>[^e]*+(?:e(?!nd\{)[^e]*+)*+)"
 )
 _LATEX_NOISE = re.compile(rb"\\(?:hline|phantom\{-\}|[,;! ])|[{}$]|\\\Z")
-_ROW_LABEL = re.compile(rb'\s*(?:\[\d+,\]|"?[A-Za-z][\w ]{0,12}"?\s*(?::?=|[:,;\t])|\d+\s*[:)])')
+_ROW_LABEL = re.compile(
+    rb"\s*(?:\[\d+,\]|\d+\s*[:)]"
+    rb'|"?(?!(?i:nan?|inf|infinity)\b)[A-Za-z][\w ]{0,12}"?\s*(?::?=|[:,;\t]))'
+)
+_INDEXED_NAME = re.compile(rb"\s*[A-Za-z]\w* ?\[\d+\]\s*(?::?=|:)")
 _FIRST_CELL = re.compile(rb"[^,;\t]*[,;\t]")
 _INDEXED_HEADER = re.compile(rb'(?:""|(?i:"?(?:index|id|row)"?))?[,;\t] *"?\w')
 _BEFORE_LIST = re.compile(rb"(?:\A|[=(:,!>*;\]]|\breturn)\s*\Z")
@@ -112,11 +117,13 @@ class _Scanner:
             self.annotation = self.line, self.content[start + annotation.start(1) : end]
             self.before = BRACKET
             return end
+        if indexed := _INDEXED_NAME.match(text):
+            start, text = start + indexed.end(), text[indexed.end() :]
+            self.before = max(self.before, TITLE)
         opening = text.find(b"[")
         if opening >= 0 and not _COMMENT.search(text, 0, opening) and not _is_r_row(text):
-            if self.depth or _BEFORE_LIST.search(text[:opening]):
-                if _may_be_list(text[opening:]):
-                    return self._lists(start, end)
+            if (self.depth or _BEFORE_LIST.search(text[:opening])) and _may_be_list(text[opening:]):
+                return self._lists(start, end)
         elif self.depth and b"]" in text and not text.lstrip().startswith((b"#", b"//")):
             return self._lists(start, end)
         self._plain(_uncommented(self.content[start:end]), is_comment=bool(text.strip()))
@@ -167,15 +174,20 @@ class _Scanner:
                 continue
             self._between(between)
             inside = content[opening + 1 : closing]
+            follows_row = between == b"  " and content[start - 1 : start] == b"]"
+            if follows_row and re.match(rb" ?-?[01][ |]", inside):
+                raise SdsError(
+                    f"line {self.line}: matrices stand side by side, as Sage shows a list of "
+                    "them: print them one after another"
+                )
             self._innermost(inside, between[-200:])
             self.line += inside.count(b"\n")
             start = closing + 1
             end = end if start <= end else line_end(content, start)
 
     def _between(self, text: bytes) -> None:
-        if text.strip(SEPARATORS) and not re.search(rb"[A-Za-z]", text):
-            if re.search(rb"[+\d]|\.\.\.", text):
-                raise self._stray(text)
+        if re.search(rb"[+\d]|\.\.\.", text) and not re.search(rb"[A-Za-z]", text):
+            raise self._stray(text)
 
     def _innermost(self, inside: bytes, prefix: bytes) -> None:
         """Read a list that holds no lists: a row, or all the rows of a small literal."""
@@ -215,18 +227,20 @@ class _Scanner:
         if entries is None or not len(entries):
             return False
         has_digits = b"1" in text or b"0" in text
-        if not has_digits and _ROW_OF_WORDS.match(text):
-            words = _WORDS.findall(text)
-            self.before = max(self.before, BLANK) if len(words) > 1 else self.before
-            if len(words) > 1:
-                return all([self._add(word) for word in words])
         row = Row(entries, self.line, has_digits)
         row.is_bare_number = not is_bracketed and len(entries) < 7 and text.strip().isdigit()
-        first = _WORDS.search(text)
-        width = len(first[0]) if first and not has_digits else 0
-        if 1 < width < len(entries) and set(map(len, text.split())) == {width}:
-            row.words = len(entries) // width
-        self._append(row)
+        if has_digits or len(text) == len(entries):
+            self._append(row)
+        elif _ROW_OF_WORDS.match(text) and len(words := _WORDS.findall(text)) > 1:
+            # With commas between them, words are rows of their own.
+            self.before = max(self.before, BLANK)
+            for word in words:
+                self._add(word)
+        else:
+            widths = set(map(len, text.split()))
+            if len(widths) == 1 and min(widths) > 1 and not text.translate(None, b"+- \t\n"):
+                row.words = len(entries) // min(widths)
+            self._append(row)
         return True
 
     def _append(self, row: Row) -> None:
@@ -240,10 +254,14 @@ class _Scanner:
         if b"..." in text:
             return SdsError(f"line {self.line}: the printout leaves entries out, as '...'")
         words = (word[0] for word in _WORDS.finditer(text.replace(b"|", b" ")))
-        word = next((word for word in words if row_entries(word) is None or b"10" in word), text)
-        if len(word) > 8 or b"+" in word:
+        word = next((word for word in words if word not in (b"1", b"-1", b"0", b"+", b"-")), text)
+        if b"+" in word:
             word = word.translate(None, b"+-" + SEPARATORS) or word
-        return SdsError(f"line {self.line}: {shown(word)} is neither a sign nor 1, -1 or 0")
+        message = f"line {self.line}: {shown(word)} is neither a sign nor 1, -1 or 0"
+        cells = _WORDS.findall(text)
+        if all(map(bytes.isdigit, cells)) and len(set(cells)) == len(cells):
+            message += "; if the rows are sets, use --form sets and --group V"
+        return SdsError(message)
 
 
 def _uncommented(text: bytes) -> bytes:
@@ -263,7 +281,7 @@ def _may_be_list(text: bytes) -> bool:
 
 
 def _without_rules(rows: list[Row]) -> Iterator[Row]:
-    """Drop what only looks like a row: a rule of dashes, or a line that gives a size or a number."""
+    """Drop what only looks like a row: a rule of dashes, a size line or a serial number."""
     before, title, annotation = NOTHING, None, None
     for position, row in enumerate(rows):
         previous = rows[position - 1] if position else None

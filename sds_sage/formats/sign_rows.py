@@ -28,17 +28,14 @@ def parse_rows(content: bytes, options: Options) -> Iterator[DifferenceFamily | 
     rows = scan_rows(content)
     if not rows:
         return
-    groups = _groups(rows)
+    groups, order = _groups(rows), len(rows[0].entries)
     is_annotated = any(row.annotation for row in rows)
     if options.form == "sequences" or (
         not options.form and (is_annotated or _are_sequences(rows, groups, options))
     ):
         yield from (_family(group, options) for group in groups)
-    elif (
-        not options.form
-        and all(row.words**2 == len(row.entries) > 16 for row in rows[:1])
-        and (len(rows) % len(rows[0].entries))
-    ):
+    elif rows[0].words > 1 and rows[0].words ** 2 == order and len(rows) % order:
+        # Each line holds a whole matrix, a word for each row.
         yield from _matrices([word for row in rows for word in _words(row)], options)
     else:
         yield from _matrices(rows, options)
@@ -122,6 +119,12 @@ def _matrices(rows: list[Row], options: Options) -> Iterator[HadamardMatrix]:
         first = rows[start]
         order = len(first.entries)
         check_limit(f"line {first.line}: the length of the row", order, MAX_MATRIX_ORDER)
+        following = rows[start + 1 : start + 2]
+        if order == 1 and first.has_digits and following and following[0].before < BLANK:
+            raise SdsError(
+                f"line {first.line}: the rows have one entry each; "
+                "if they are sets, use --form sets and --group V"
+            )
         square = rows[start : start + order]
         for count, row in enumerate(square[1:], 1):
             if row.title or row.before == BRACKET:
