@@ -35,6 +35,21 @@ def scrambled(matrix: HadamardMatrix, seed: int = 1) -> HadamardMatrix:
     return HadamardMatrix(entries)
 
 
+def paley(p: int) -> HadamardMatrix:
+    """Return Paley's skew-Hadamard matrix of order p + 1, for a prime p = 3 (mod 4)."""
+    x = np.arange(p)
+    entries = np.ones((p + 1, p + 1), dtype=int)
+    entries[1:, 0] = -1
+    entries[1:, 1:] = np.where(np.isin((x - x[:, None]) % p, x * x % p), 1, -1)
+    return HadamardMatrix(entries)
+
+
+def doubled(matrix: HadamardMatrix, seed: int = 1) -> HadamardMatrix:
+    """Return [[A, A], [B, -B]], with B a scrambled A. As a rule, no automorphism moves a row."""
+    top, bottom = matrix.entries, scrambled(matrix, seed).entries
+    return HadamardMatrix(np.block([[top, top], [bottom, -bottom]]))
+
+
 def moved_families(v: int, count: int) -> list[DifferenceFamily]:
     """Return images of the paper's families in Z_v, for a prime v, under random moves."""
     chance = np.random.default_rng(1)
@@ -56,20 +71,13 @@ def _scrambled_first(v: int) -> list[HadamardMatrix]:
     return [scrambled(goethals_seidel_matrix(_paper(v)[0]))]
 
 
-def _without_symmetry(v: int) -> list[HadamardMatrix]:
-    """Shifting two blocks leaves a matrix that the multipliers no longer fix."""
-    family = _paper(v)[0]
-    blocks = [[(x + i * i) % v for x in block] for i, block in enumerate(family.blocks)]
-    return [goethals_seidel_matrix(DifferenceFamily(v, blocks))]
-
-
 CASES: dict[str, tuple[str, Callable[[], Items]]] = {
     "188": ("canonical", lambda: _scrambled_first(47)),
     "24": ("classify --by hadamard", lambda: list(map(scrambled, read(_ORDER_24)))),
     "956": ("classify", lambda: _paper(239)),
     "1324": ("classify", lambda: _paper(331)),
     "1324-scrambled": ("canonical", lambda: _scrambled_first(331)),
-    "1324-shifted": ("canonical", lambda: _without_symmetry(331)),
+    "1320-rigid": ("canonical", lambda: [doubled(paley(659))]),
     "families": ("classify --by full", lambda: moved_families(47, 100_000)),
 }
 

@@ -9,7 +9,7 @@ import networkx
 import numpy as np
 import pytest
 
-from benchmarks.equivalence import scrambled
+from benchmarks.equivalence import doubled, paley, scrambled
 from sds_sage import (
     DifferenceFamily,
     HadamardMatrix,
@@ -40,14 +40,6 @@ def all_classes(order):
 def sylvester(exponent):
     x = np.arange(2**exponent)
     return HadamardMatrix(np.where(np.bitwise_count(x[:, None] & x) % 2, -1, 1))
-
-
-def paley(p):
-    x = np.arange(p)
-    entries = np.ones((p + 1, p + 1), dtype=int)
-    entries[1:, 0] = -1
-    entries[1:, 1:] = np.where(np.isin((x - x[:, None]) % p, x * x % p), 1, -1)
-    return HadamardMatrix(entries)
 
 
 def kronecker(first, second):
@@ -134,11 +126,6 @@ def bliss_group_order(matrix):
     parts = [list(range(1, side + 1)), list(range(side + 1, 2 * side + 1))]
     graph = Graph(edges.tolist(), format="list_of_edges")
     return int(libgap(graph_automorphisms(graph, parts)).Size())
-
-
-def doubled(matrix, seed):
-    left, right = matrix.entries, scrambled(matrix, seed).entries
-    return HadamardMatrix(np.block([[left, left], [right, -right]]))
 
 
 @pytest.mark.parametrize(
@@ -263,6 +250,15 @@ def test_a_family_stands_for_its_matrix():
     family = known_families(11, source="paper")[0]
     matrix = scrambled(goethals_seidel_matrix(family))
     assert equivalent(family, matrix, "hadamard").witness.apply(paper_matrix(11)) == matrix
+
+
+def test_the_matrix_depends_on_the_order_of_the_blocks_but_not_on_their_shifts():
+    family = known_families(47, source="paper")[0]
+    shifted = [[(x + i * i) % 47 for x in block] for i, block in enumerate(family.blocks, 1)]
+    swapped = DifferenceFamily(47, family.blocks[::-1])
+    assert equivalent(family, DifferenceFamily(47, shifted), "hadamard")
+    assert equivalent(family, swapped, "multiplier")
+    assert not equivalent(family, swapped, "hadamard")
 
 
 def test_the_families_for_331_as_families():
