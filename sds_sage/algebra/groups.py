@@ -12,7 +12,7 @@ from sds_sage.model.multipliers import MultiplierGroup
 
 
 def abelian_groups(v: SupportsIndex) -> list[AbelianGroup]:
-    """Return the abelian groups of order v by invariant factors, the cyclic one first.
+    """Return the abelian groups of order v by prime-power factors, after the cyclic one.
 
     >>> [group.factors for group in abelian_groups(27)]
     [(27,), (3, 9), (3, 3, 3)]
@@ -76,7 +76,9 @@ def normaliser(subgroup: MultiplierGroup, limit: SupportsIndex = 512) -> Multipl
 
 @cache
 def _abelian_groups(v: int) -> tuple[AbelianGroup, ...]:
-    return tuple(map(AbelianGroup, call_gap("SDSAbelianGroups", v)))
+    others = call_gap("SDSAbelianGroups", v)[1:]
+    split = (sorted(call_gap("AbelianInvariantsOfList", factors)) for factors in others)
+    return AbelianGroup(v), *map(AbelianGroup, split)
 
 
 @cache

@@ -1,17 +1,12 @@
 """``sds plan`` and ``sds search``."""
 
-from __future__ import annotations
-
 import argparse
 import json
 import re
 from contextlib import closing
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sds_sage.cli.console import NO, YES, Subparsers, note
-
-if TYPE_CHECKING:
-    from sds_sage.model import DifferenceFamily
 
 
 def register(subparsers: Subparsers) -> None:
@@ -26,11 +21,10 @@ def register(subparsers: Subparsers) -> None:
     summary = "search for difference families"
     search = subparsers.add_parser("search", help=summary, description=summary)
     _add_request(search)
-    search.add_argument("--seed", type=int, help="one seed on one thread gives one result")
+    add_running(search)
     search.add_argument("--count", type=int, help="how many inequivalent families (default: 1)")
     search.add_argument("--all", action="store_true", help="a complete search: one of each class")
     search.add_argument("--checkpoint", metavar="DIR", help="save here, and resume from here")
-    search.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     search.add_argument("--timeout", type=float, metavar="SECONDS", help="give up after so long")
     search.set_defaults(run=run_search)
 
@@ -50,6 +44,17 @@ def _add_request(parser: argparse.ArgumentParser) -> None:
         "--subgroup-order", type=int, metavar="Q", help="the order of the multiplier subgroup"
     )
     parser.add_argument("--tied", action="store_true", help="three blocks are X, mX and m^2 X")
+    add_resources(parser)
+
+
+def add_running(parser: argparse.ArgumentParser) -> None:
+    """Add the options of every command that runs searches."""
+    parser.add_argument("--seed", type=int, help="one seed on one thread gives one result")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def add_resources(parser: argparse.ArgumentParser) -> None:
+    """Add the options of every command that plans searches."""
     parser.add_argument("--threads", type=int, help="default: all cores")
     parser.add_argument("--memory", metavar="SIZE", help="a cap on the process, such as 4GB")
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each result")
@@ -95,17 +100,7 @@ def run_search(arguments: argparse.Namespace) -> int:
     status = NO
     with closing(find_families(**_request(arguments), **options, progress=True)) as search:
         for family in search:
-            print(
-                json.dumps(family_to_json(family)) if arguments.json else _line(family), flush=True
-            )
+            print(json.dumps(family_to_json(family)) if arguments.json else family, flush=True)
             status = YES
     note(search.summary)
     return status
-
-
-def _line(family: DifferenceFamily) -> str:
-    name = family.group.element_name
-    blocks = (
-        "{" + ",".join(name(x).replace(" ", "") for x in block) + "}" for block in family.blocks
-    )
-    return f"{family.parameters} in {family.group}: {', '.join(blocks)}"

@@ -276,8 +276,7 @@ def join(
 
     The stream's hashes must come negated, with the target's hash as their offset.
     """
-    hits: Array = np.empty((min(most_hits, 64), 4), np.int64)
-    found = 0
+    hits, found = np.empty((min(most_hits, 64), 4), np.int64), 0
     lanes, runs = np.zeros((3, BATCH + LANES), np.uint32), np.zeros((2, BATCH + 1), np.int64)
     batch = _Batch(lanes[0], runs[0], runs[1], lanes[1], lanes[2])
     stream_cursor, table_cursor = np.zeros(3, np.int64), np.zeros(3, np.int64)
@@ -307,5 +306,5 @@ def join(
                     hits, found, most_hits,
                 )  # fmt: skip
                 if found == most_hits:
-                    return hits[:found]
-    return hits[:found]
+                    return np.asarray(hits[:found])
+    return np.asarray(hits[:found])

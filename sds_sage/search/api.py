@@ -4,15 +4,15 @@ import os
 from contextlib import closing
 from typing import Any, SupportsFloat, SupportsIndex
 
-from sds_sage.model import DifferenceFamily, SdsError
+from sds_sage.model import DifferenceFamily
 from sds_sage.model.group import GroupLike
-from sds_sage.model.integers import as_integer
 from sds_sage.search.candidates import list_structures
+from sds_sage.search.options import Options
 from sds_sage.search.plan import Prospect, prospects
 from sds_sage.search.progress import Reporter
 from sds_sage.search.request import Request, Target
 from sds_sage.search.resources import thread_count, working_bytes
-from sds_sage.search.run import Options, Search
+from sds_sage.search.run import Search
 from sds_sage.search.workers import Workers
 
 
@@ -80,15 +80,7 @@ def find_families(
     [(20, 17, 17), (20, 17, 17)]
     """
     request = Request.of(target, skew, types, group, subgroup_order, tied, complete)
-    options = Options(
-        None if seed is None else _at_least(0, seed, "the seed"),
-        None if count is None else _at_least(1, count, "the count"),
-        None if timeout is None else _seconds(timeout),
-        thread_count(threads),
-        working_bytes(memory),
-        checkpoint,
-        scheduler,
-    )
+    options = Options.of(seed, count, timeout, threads, memory, checkpoint, scheduler)
     return Search(request, options, Reporter(progress))
 
 
@@ -103,19 +95,3 @@ def find_family(target: Target, **options: Any) -> DifferenceFamily:
         for family in search:
             return family
     raise LookupError(search.summary)
-
-
-def _at_least(least: int, value: SupportsIndex, what: str) -> int:
-    number = as_integer(value, what)
-    if number < least:
-        raise SdsError(f"{what} must be at least {least}, not {number}")
-    return number
-
-
-def _seconds(timeout: SupportsFloat) -> float:
-    try:
-        if (seconds := float(timeout)) > 0:
-            return seconds
-    except (TypeError, ValueError):
-        pass
-    raise SdsError(f"the timeout must be a positive number of seconds, not {timeout}")

@@ -4,14 +4,13 @@ docs/long-runs.md gives the format. Pool files are written under new names befor
 that names them is replaced, so a search can be killed at any moment.
 """
 
-import fcntl
 import json
 import os
 import re
 import uuid
 import zlib
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -22,6 +21,7 @@ from sds_sage.formats import family_from_json, family_to_json
 from sds_sage.formats.atomic import replacing
 from sds_sage.model import DifferenceFamily, SdsError
 from sds_sage.search.coordinates import Array
+from sds_sage.search.folders import locked_folder
 from sds_sage.search.ledger import Ledger, Standing
 
 FORMAT_VERSION = 1
@@ -51,23 +51,13 @@ class Checkpoint:
         self.families: list[DifferenceFamily] = []
         self._files: dict[tuple[Any, ...], dict[str, Any]] = {}
         self._finds_size = 0
-        if self._folder.exists() and not self._folder.is_dir():
-            raise self._refusal("is a file, not a folder")
-        self._folder.mkdir(parents=True, exist_ok=True)
-        self._lock: int | None = os.open(self._folder, os.O_RDONLY)
-        try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        with ExitStack() as stack:
+            stack.enter_context(locked_folder(self._folder, "the checkpoint"))
             self._open()
-        except BaseException as error:
-            self.close()
-            if isinstance(error, BlockingIOError):
-                raise self._refusal("is in use by another search") from None
-            raise
+            self._lock = stack.pop_all()
 
     def close(self) -> None:
-        if self._lock is not None:
-            os.close(self._lock)
-            self._lock = None
+        self._lock.close()
 
     def keep(self, family: DifferenceFamily) -> None:
         """Put a family on the disk, over any line that an earlier crash left unfinished."""

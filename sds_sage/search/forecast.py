@@ -10,7 +10,7 @@ import numpy as np
 from sds_sage.search import costs
 from sds_sage.search.coordinates import Array
 from sds_sage.search.geometry import Cloud, Lattice, Shells, cell_distances
-from sds_sage.search.prior import Prior
+from sds_sage.search.prior import Prior, log_vectors, variance
 from sds_sage.search.quotients import identities
 from sds_sage.search.slot import Slot
 from sds_sage.search.structure import Structure
@@ -64,6 +64,32 @@ class Appetite:
 
 def _exp(x: float) -> float:
     return math.exp(max(-600.0, min(x, 600.0)))
+
+
+def _log_gaussian_chance(structure: Structure, projection: Array | None = None) -> float:
+    """The chance that random blocks give the right sum in each column's set of coordinates.
+
+    With no projection, that they give the right sum in every coordinate.
+    """
+    weights = structure.coordinates.weights
+    spread = 2 * math.pi * sum(variance(s, structure.coordinates) for s in structure.slots.values())
+    steps = totals = weights
+    if projection is not None:
+        parts = [weights[column > 0] for column in projection.T if column.any()]
+        steps, totals = np.array([(np.gcd.reduce(part), part.sum()) for part in parts]).T
+    # The weighted sum of all coordinates is right from the start.
+    given = -math.log(spread * weights.sum()) / 2
+    return min(0.0, float((np.log(steps) - np.log(spread * totals) / 2).sum()) - given)
+
+
+def most_families(structure: Structure) -> float:
+    """The expected number of families in a structure, before its automorphisms are divided out."""
+    slots = list(structure.slots.values())
+    orderings = math.prod(map(math.factorial, Counter(slots).values()))
+    # Spectra are lopsided, which thins out the centre a little against a Gaussian.
+    thinning = 0.1 * len(structure.coordinates) / len(structure.parameters.sizes)
+    chance = _log_gaussian_chance(structure) - thinning
+    return _exp(sum(map(log_vectors, slots)) + chance - math.log(orderings))
 
 
 class Forecast:
@@ -124,7 +150,7 @@ class Forecast:
     def _log_quotient_factor(self) -> float:
         """How much likelier the quotient identities are to hold than a Gaussian would say."""
         logs = [
-            math.log(identity.chance) - self._log_gaussian_chance(identity.projection)
+            math.log(identity.chance) - _log_gaussian_chance(self.structure, identity.projection)
             for identity in identities(self.structure)
         ]
         # Nested quotients say the same thing twice, so only the finest of each chain counts.
@@ -135,26 +161,11 @@ class Forecast:
             if not any(other % order == 0 and other > order for other in orders)
         )
 
-    def _log_gaussian_chance(self, projection: Array) -> float:
-        """The chance that random blocks give the right sum in each of these sets of coordinates."""
-        weights = self.structure.coordinates.weights
-        variance = sum(self.priors[slot].variance for slot in self.structure.slots.values())
-        parts = [weights[column > 0] for column in projection.T if column.any()]
-        logs = [
-            math.log(np.gcd.reduce(part)) - math.log(2 * math.pi * variance * part.sum()) / 2
-            for part in (*parts, weights)
-        ]
-        return min(0.0, sum(logs[:-1]) - logs[-1])
-
     @cached_property
     def families(self) -> float:
         """The expected number of families in the whole structure, up to its symmetries."""
-        priors = [self.priors[slot] for slot in self.structure.slots.values()]
-        chance = self._log_gaussian_chance(np.eye(len(self.structure.coordinates)))
-        # Spectra are lopsided, which thins out the centre a little against a Gaussian.
-        chance -= 0.1 * self.lattice.rank / len(self.structure.parameters.sizes)
-        choices = sum(prior.log_vectors for prior in priors)
-        return _exp(choices + chance + self._log_quotient_factor - self._log_repeats)
+        log_families = math.log(most_families(self.structure) / self.images)
+        return _exp(log_families + self._log_quotient_factor)
 
     @cached_property
     def sweep_seconds(self) -> float:

@@ -66,13 +66,9 @@ def obstacle(structure: Structure) -> str | None:
     )
 
 
-def forecasts(structures: list[Structure], memory: int, workers: Workers) -> list[Forecast]:
-    """Return the forecasts of the structures that are not ruled out."""
-    return [Forecast(s, memory, workers) for s in structures if obstacle(s) is None]
-
-
 def prospects(structures: list[Structure], memory: int, workers: Workers) -> list[Prospect]:
     """Return the possible structures, quickest first, and after them the impossible ones."""
-    ranked = sorted(forecasts(structures, memory, workers), key=lambda forecast: forecast.seconds)
+    possible = [Forecast(s, memory, workers) for s in structures if obstacle(s) is None]
+    ranked = sorted(possible, key=lambda forecast: forecast.seconds)
     impossible = [Prospect(s, None, reason) for s in structures if (reason := obstacle(s))]
     return [Prospect(forecast.structure, forecast) for forecast in ranked] + impossible

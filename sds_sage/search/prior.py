@@ -43,6 +43,33 @@ def _rarity(shape: float) -> Array:
     return np.asarray(rates + 0.1 * np.maximum(_FLATNESS - 0.7, 0) ** 2)
 
 
+def _is_real(slot: Slot) -> bool:
+    """Whether a character sum varies along a line, which doubles the variance."""
+    return slot.type != FREE or slot.subgroup.orbits == with_negation(slot.subgroup).orbits
+
+
+def _balance(slot: Slot) -> float:
+    v = slot.subgroup.group.order
+    return max(0.01, (4 * slot.size * (v - slot.size) / v**2) ** 2)
+
+
+def _symmetries(slot: Slot) -> int:
+    """How many blocks share a vector through shifts and negation."""
+    return len(slot.shifts) * (1 if _is_real(slot) and slot.type != SKEW else 2)
+
+
+def variance(slot: Slot, coordinates: Coordinates) -> float:
+    """Return the variance of a coordinate for a random block, times its weight."""
+    v = slot.subgroup.group.order
+    orbit = max(map(len, slot.orbits), default=1) * (2 if slot.type == SKEW else 1)
+    return v / 8 * _balance(slot) * orbit * slot.copies**2 / coordinates.unit
+
+
+def log_vectors(slot: Slot) -> float:
+    """Return the log of the number of distinct difference vectors."""
+    return max(0.0, math.log(slot.count) - math.log(_symmetries(slot)))
+
+
 @dataclass(frozen=True)
 class Prior:
     """A slot, in coordinates that ``images`` automorphisms permute, for a family of an order.
@@ -61,40 +88,16 @@ class Prior:
         return max(len(self.coordinates) - 1, 1)
 
     @cached_property
-    def _is_real(self) -> bool:
-        """Whether a character sum varies along a line, which doubles the variance."""
-        subgroup = self.slot.subgroup
-        return self.slot.type != FREE or subgroup.orbits == with_negation(subgroup).orbits
-
-    @cached_property
     def variance(self) -> float:
-        """The variance of a coordinate for a random block, times its weight."""
-        slot, v = self.slot, self.slot.subgroup.group.order
-        orbit = max(map(len, slot.orbits), default=1) * (2 if slot.type == SKEW else 1)
-        return v / 8 * self._balance * orbit * slot.copies**2 / self.coordinates.unit
-
-    @property
-    def _balance(self) -> float:
-        v, k = self.slot.subgroup.group.order, self.slot.size
-        return max(0.01, (4 * k * (v - k) / v**2) ** 2)
-
-    @property
-    def symmetries(self) -> int:
-        """How many blocks share a vector through shifts and negation."""
-        return len(self.slot.shifts) * (1 if self._is_real and self.slot.type != SKEW else 2)
-
-    @property
-    def log_vectors(self) -> float:
-        """The log of the number of distinct difference vectors."""
-        return max(0.0, math.log(self.slot.count) - math.log(self.symmetries))
+        return variance(self.slot, self.coordinates)
 
     @property
     def log_fitting_vectors(self) -> float:
-        """The same for the vectors whose spectrum fits under the order."""
+        """The log of the number of distinct vectors whose spectrum fits under the order."""
         v, k = self.slot.subgroup.group.order, self.slot.size
         headroom = self.order * (v - 1) / max(1, self.slot.copies * k * (v - k))
-        fits = math.erf(math.sqrt(headroom / 2)) if self._is_real else -math.expm1(-headroom)
-        return max(0.0, self.log_vectors + self.rank * math.log(max(fits, 1e-9)))
+        fits = math.erf(math.sqrt(headroom / 2)) if _is_real(self.slot) else -math.expm1(-headroom)
+        return max(0.0, log_vectors(self.slot) + self.rank * math.log(max(fits, 1e-9)))
 
     @cached_property
     def step_seconds(self) -> float:
@@ -104,7 +107,7 @@ class Prior:
     @cached_property
     def enumeration_seconds(self) -> float:
         each = costs.enumeration_seconds(
-            len(self.slot.orbits), len(self.coordinates), self.symmetries
+            len(self.slot.orbits), len(self.coordinates), _symmetries(self.slot)
         )
         return each * min(self.slot.count, 10**200)
 
@@ -118,7 +121,7 @@ class Prior:
         """The threshold under which a walk finds one block in ten steps."""
         choices = len(self.slot.kinds if self.slot.type == SKEW else self.slot.orbits)
         mean = math.exp(np.interp(math.log(max(choices, 1) / self.rank), _FREEDOM, _REACHED))
-        return mean * (1 + 1 / self.slope) / self._balance
+        return mean * (1 + 1 / self.slope) / _balance(self.slot)
 
     @property
     def threshold(self) -> float:
@@ -128,9 +131,9 @@ class Prior:
 
     @cached_property
     def _log_classes(self) -> Array:
-        logs = -self.rank * _rarity(self.slot.copies / (2 if self._is_real else 1))
+        logs = -self.rank * _rarity(self.slot.copies / (2 if _is_real(self.slot) else 1))
         logs -= np.logaddexp.reduce(logs)
-        return np.asarray(logs + max(0.0, self.log_vectors - math.log(self.images)))
+        return np.asarray(logs + max(0.0, log_vectors(self.slot) - math.log(self.images)))
 
     def shells(self, seconds: float) -> Shells:
         """The classes that a walk of so many seconds meets, or all if it could list them."""

@@ -1,24 +1,23 @@
 """A whole search: the structures in turn, until enough families are found."""
 
 import json
-import os
 import secrets
 import time
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sds_sage.formats import family_to_json
 from sds_sage.model import DifferenceFamily, SdsError
 from sds_sage.search.attempt import Attempt
-from sds_sage.search.candidates import describe, list_structures, size_obstacle
+from sds_sage.search.candidates import describe, list_structures
 from sds_sage.search.checkpoint import Checkpoint
 from sds_sage.search.cluster import ClusterWorkers
 from sds_sage.search.forecast import FOREVER, Forecast
 from sds_sage.search.ledger import Ledger, Standing
-from sds_sage.search.plan import forecasts
+from sds_sage.search.options import Options
 from sds_sage.search.progress import Reporter
 from sds_sage.search.request import Request
 from sds_sage.search.schedule import Schedule, tables_fit
@@ -33,17 +32,13 @@ _QUIET_SECONDS = 1.0
 _WORK_PER_SAVE, _LEAST_SAVE_INTERVAL, _QUICK_SAVE_SECONDS = 40, 2.0, 0.3
 
 
-@dataclass(frozen=True)
-class Options:
-    """How to search. A ``count`` of ``None`` goes on for as long as there are families."""
+@dataclass
+class Outlook:
+    """The structures searched to their end, and the last one chosen with its seconds of work."""
 
-    seed: int | None
-    count: int | None
-    timeout: float | None
-    threads: int
-    memory: int
-    checkpoint: str | os.PathLike[str] | None
-    scheduler: str | None
+    exhausted: list[str] = field(default_factory=list)
+    structure: str | None = None
+    work: float | None = None
 
 
 class Search:
@@ -53,7 +48,9 @@ class Search:
     and ``summary`` says in words what was established.
     """
 
-    def __init__(self, request: Request, options: Options, reporter: Reporter) -> None:
+    def __init__(
+        self, request: Request, options: Options, reporter: Reporter, outlook: Outlook | None = None
+    ) -> None:
         self._request, self._options, self._reporter = request, options, reporter
         self._structures = list_structures(request)
         self._ledger = Ledger(secrets.randbits(32) if options.seed is None else options.seed)
@@ -61,6 +58,7 @@ class Search:
         self._attempt: Attempt | None = None
         self._found: set[object] = set()
         self._started = self._saved_at = self._save_seconds = 0.0
+        self._outlook, self._warned = outlook or Outlook(), False
         self._families = self._run()
         self.is_complete, self.summary = False, ""
 
@@ -104,9 +102,6 @@ class Search:
         """Load what the search needs, and only then start its clock."""
         options, note = self._options, self._reporter.note
         load_kernels(note)
-        for structure in self._structures:
-            if size_obstacle(structure) is None:
-                _ = structure.images
         address = options.scheduler
         workers = Workers(options.threads) if address is None else ClusterWorkers(address, note)
         workers.heartbeat = self._heartbeat
@@ -159,13 +154,11 @@ class Search:
 
     def _candidates(self, workers: Workers) -> Iterator[tuple[Attempt, DifferenceFamily]]:
         ledger, complete = self._ledger, self._request.complete
-        listed = forecasts(self._structures, self._options.memory, workers)
-        schedule = Schedule(listed, ledger, workers.check_in)
-        self._warn_if_hopeless(schedule, workers.count)
+        schedule = Schedule(self._structures, ledger, self._options.memory, workers)
+        if complete:
+            self._check_sweeps(schedule.waiting, workers.count)
         forecast = schedule.current
-        while forecast := forecast or (
-            next(iter(schedule.waiting), None) if complete else schedule.choose()
-        ):
+        while forecast := forecast or self._choose(schedule, workers.count):
             attempt = self._attempt_on(forecast, workers)
             while not attempt.is_exhausted and (complete or attempt.work <= ledger.allowance):
                 workers.check_in()
@@ -175,10 +168,27 @@ class Search:
             if attempt.is_exhausted:
                 ledger.exhausted.append(forecast.structure.key)
                 ledger.current, self._attempt = None, None
+                self._outlook.exhausted = [str(structure) for structure in schedule.exhausted]
             else:
                 ledger.overdue[forecast.structure.key] = attempt.work
             forecast = None
-        self.is_complete = not schedule.waiting
+
+    def _choose(self, schedule: Schedule, threads: int) -> Forecast | None:
+        """Return the structure to work on next, unless none is left or worth starting."""
+        if self._request.complete:
+            price, forecast = 0.0, next(iter(schedule.waiting), None)
+        else:
+            price, forecast = schedule.choose()
+        self.is_complete = forecast is None
+        if forecast is None:
+            return None
+        outlook = self._outlook
+        outlook.structure, outlook.work = str(forecast.structure), price
+        if price / threads > self._options.longest:
+            return None
+        if not self._warned:
+            self._warn_if_hopeless(price, threads)
+        return forecast if tables_fit(forecast) else None
 
     def _attempt_on(self, forecast: Forecast, workers: Workers) -> Attempt:
         """Go on with the attempt under way, in memory or in the checkpoint, or start a new one."""
@@ -199,18 +209,18 @@ class Search:
         saved.clear()
         return attempt
 
-    def _warn_if_hopeless(self, schedule: Schedule, threads: int) -> None:
-        if self._request.complete:
-            for forecast in schedule.waiting:
-                if forecast.sweep_seconds == FOREVER or not tables_fit(forecast):
-                    raise SdsError(
-                        f"a complete search is hopeless: the blocks of {forecast.structure} "
-                        "would not fit in memory; name a subgroup order or block types"
-                    )
-            work = sum(forecast.sweep_seconds for forecast in schedule.waiting)
-        else:
-            work = schedule.cheapest(schedule.waiting)[0] if schedule.waiting else 0
+    def _check_sweeps(self, forecasts: list[Forecast], threads: int) -> None:
+        for forecast in forecasts:
+            if forecast.sweep_seconds == FOREVER or not tables_fit(forecast):
+                raise SdsError(
+                    f"a complete search is hopeless: the blocks of {forecast.structure} "
+                    "would not fit in memory; name a subgroup order or block types"
+                )
+        self._warn_if_hopeless(sum(forecast.sweep_seconds for forecast in forecasts), threads)
+
+    def _warn_if_hopeless(self, work: float, threads: int) -> None:
         if work / threads > _HOPELESS_SECONDS:
+            self._warned = True
             estimate = f"{duration(work / threads)} on {threads} thread{'s' * (threads > 1)}"
             self._reporter.note(f"this search is hopeless: the estimate is {estimate}")
 

@@ -1,60 +1,100 @@
 """The order in which structures are tried, and for how long."""
 
 import math
-from collections.abc import Callable
+from functools import cached_property
 
-from sds_sage.search.forecast import Forecast
+from sds_sage.search.candidates import size_obstacle
+from sds_sage.search.forecast import FIRST_SECONDS, Forecast, most_families
 from sds_sage.search.ledger import Ledger
+from sds_sage.search.plan import obstacle
+from sds_sage.search.structure import Structure
+from sds_sage.search.workers import Workers
 
 # A structure is overdue after this many times its predicted work, and more as others fail too.
 _PATIENCE, _PATIENCE_GROWTH, _MOST_PATIENCE = 4.0, 1.1, 40.0
 _MOST_TABLE_BYTES = 2**27
 
 
+class _Candidate:
+    """A structure with ever better, and dearer, bounds under its price in seconds of work."""
+
+    def __init__(self, structure: Structure, memory: int, workers: Workers) -> None:
+        self.structure, self._resources = structure, (memory, workers)
+
+    @cached_property
+    def first_bound(self) -> float:
+        """What the number of coordinates and of blocks alone say; this needs no call to GAP."""
+        weights, families = self.structure.coordinates.weights, most_families(self.structure)
+        by_size = 10 ** min(200, 0.3 * (weights.sum() / weights.max() - 42))
+        return float(max(by_size, FIRST_SECONDS / families) + _sameness(families))
+
+    @cached_property
+    def forecast(self) -> Forecast | None:
+        return None if obstacle(self.structure) else Forecast(self.structure, *self._resources)
+
+    def price(self, unless_above: float) -> float:
+        if self.forecast is None:
+            return math.inf
+        handicap = _sameness(self.forecast.families)
+        if self.forecast.least_seconds + handicap >= unless_above:
+            return math.inf
+        return self.forecast.seconds + handicap
+
+
 class Schedule:
     """Cheapest first. An overdue structure comes back when its work so far is the lowest price."""
 
-    def __init__(self, forecasts: list[Forecast], ledger: Ledger, check_in: Callable[[], None]):
-        self._forecasts = {forecast.structure.key: forecast for forecast in forecasts}
-        self._ledger, self._check_in = ledger, check_in
+    def __init__(
+        self, structures: list[Structure], ledger: Ledger, memory: int, workers: Workers
+    ) -> None:
+        self._ledger, self._workers = ledger, workers
+        self._candidates = {}
+        for structure in structures:
+            workers.check_in()
+            if size_obstacle(structure) is None:
+                self._candidates[structure.key] = _Candidate(structure, memory, workers)
+
+    def _unsettled(self) -> list[_Candidate]:
+        """The structures that neither their own search nor that of a wider one has settled."""
+        exhausted = set(self._ledger.exhausted)
+        return [
+            candidate
+            for key, candidate in self._candidates.items()
+            if key not in exhausted and candidate.structure.widest.key not in exhausted
+        ]
 
     @property
     def waiting(self) -> list[Forecast]:
-        """The structures that are not settled, by their own search or that of a wider one."""
-        exhausted = set(self._ledger.exhausted)
-        return [
-            forecast
-            for key, forecast in self._forecasts.items()
-            if key not in exhausted and forecast.structure.widest.key not in exhausted
-        ]
+        """The structures that may still hold a family."""
+        return [candidate.forecast for candidate in self._unsettled() if candidate.forecast]
 
     @property
     def current(self) -> Forecast | None:
         """The structure that the ledger has under way."""
-        return self._forecasts.get(self._ledger.current or "")
+        candidate = self._candidates.get(self._ledger.current or "")
+        return None if candidate is None else candidate.forecast
 
-    def cheapest(self, forecasts: list[Forecast]) -> tuple[float, Forecast | None]:
-        """Return the lowest price, in seconds of work, and the structure that has it."""
-        overdue, bounds = self._ledger.overdue, []
-        for forecast in forecasts:
-            self._check_in()
-            bound = forecast.least_seconds + _sameness(forecast)
-            bounds.append((overdue.get(forecast.structure.key, bound), forecast))
+    @property
+    def exhausted(self) -> list[Structure]:
+        """The structures that were searched to their end."""
+        known = (self._candidates.get(key) for key in self._ledger.exhausted)
+        return [candidate.structure for candidate in known if candidate]
+
+    def choose(self) -> tuple[float, Forecast | None]:
+        """Return the lowest price and the structure that has it, and set the allowance."""
+        overdue = self._ledger.overdue
         price, best = math.inf, None
-        for bound, forecast in sorted(bounds, key=lambda pair: pair[0]):
-            if bound < price:
-                exact = overdue.get(forecast.structure.key, forecast.seconds + _sameness(forecast))
-                if exact < price:
-                    price, best = exact, forecast
+        bounds = [(overdue.get(c.structure.key) or c.first_bound, c) for c in self._unsettled()]
+        for bound, candidate in sorted(bounds, key=lambda pair: pair[0]):
+            if bound >= price:
+                break
+            self._workers.check_in()
+            exact = overdue.get(candidate.structure.key) or candidate.price(unless_above=price)
+            if exact < price:
+                price, best = exact, candidate.forecast
+        patience = _PATIENCE * _PATIENCE_GROWTH ** min(len(overdue), 100)
+        self._ledger.allowance = min(patience, _MOST_PATIENCE) * price
         return price, best
-
-    def choose(self) -> Forecast | None:
-        """Return the structure to work on next, and set its allowance."""
-        price, forecast = self.cheapest([f for f in self.waiting if tables_fit(f)])
-        if forecast is not None:
-            patience = _PATIENCE * _PATIENCE_GROWTH ** min(len(self._ledger.overdue), 100)
-            self._ledger.allowance = min(patience, _MOST_PATIENCE) * price
-        return forecast
 
 
 def tables_fit(forecast: Forecast) -> bool:
@@ -63,6 +103,6 @@ def tables_fit(forecast: Forecast) -> bool:
     return 2 * pairs * len(forecast.structure.coordinates) <= _MOST_TABLE_BYTES
 
 
-def _sameness(forecast: Forecast) -> float:
+def _sameness(families: float) -> float:
     """Up to a second's handicap for a structure so small that seeds would repeat its families."""
-    return min(1.0, 500 / forecast.families)
+    return min(1.0, 500 / families)
