@@ -1,0 +1,1 @@
+"""Batch searches over many targets, which write catalogue files."""
