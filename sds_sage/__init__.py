@@ -21,6 +21,15 @@ _MODULE_OF = {
     "MultiplierGroup": "model",
     "Parameters": "model",
     "SdsError": "model",
+    "automorphism_group": "equivalence",
+    "canonical_form": "equivalence",
+    "classify": "equivalence",
+    "equivalent": "equivalence",
+    "tournament": "equivalence",
+    "known_families": "catalogue",
+    "skew_hadamard_matrix": "catalogue",
+    "parse": "formats",
+    "repair": "repairing",
     "find_families": "search",
     "find_family": "search",
     "goethals_seidel_matrix": "hadamard",
@@ -34,6 +43,14 @@ __all__ = list(_MODULE_OF)
 
 if TYPE_CHECKING:
     # The same table, in the form that type checkers and editors can follow.
+    from sds_sage.catalogue import known_families as known_families
+    from sds_sage.catalogue import skew_hadamard_matrix as skew_hadamard_matrix
+    from sds_sage.equivalence import automorphism_group as automorphism_group
+    from sds_sage.equivalence import canonical_form as canonical_form
+    from sds_sage.equivalence import classify as classify
+    from sds_sage.equivalence import equivalent as equivalent
+    from sds_sage.equivalence import tournament as tournament
+    from sds_sage.formats import parse as parse
     from sds_sage.formats import read as read
     from sds_sage.formats import write as write
     from sds_sage.hadamard import HadamardMatrix as HadamardMatrix
@@ -45,6 +62,7 @@ if TYPE_CHECKING:
     from sds_sage.model import SdsError as SdsError
     from sds_sage.model import paley_parameters as paley_parameters
     from sds_sage.model import parameter_sets as parameter_sets
+    from sds_sage.repairing import repair as repair
     from sds_sage.search import find_families as find_families
     from sds_sage.search import find_family as find_family
     from sds_sage.search import plan_search as plan_search
