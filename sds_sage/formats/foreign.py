@@ -131,9 +131,9 @@ def _item(data: Any, options: Options) -> DifferenceFamily | HadamardMatrix:
         raise SdsError('a family in JSON needs the key "blocks", and a matrix the key "matrix"')
     kind, used = content
     rows = [data[key] for key in used] if kind == "named" else data[used[0]]
-    rows = [_whole(row) if isinstance(row, list) else row for row in rows]
     if kind == "matrix" and options.form != "sequences":
         return as_matrix(_signs(rows), options, "the matrix")
+    rows = [_whole(row) if isinstance(row, list) else row for row in rows]
     facts = _facts(data, used)
     length = None
     if kind in ("sequences", "matrix") or options.form == "sequences" or _are_sequences(rows):
@@ -257,7 +257,7 @@ def _signs(rows: list[Any]) -> Signs:
     for number, row in enumerate(rows, 1):
         if isinstance(row, str):
             entries = row_entries(row.replace("−", "-").encode(errors="replace"))
-        elif all(x in (1, -1, 0) for x in row):
+        elif sum(map(row.count, (1, -1, 0))) == len(row):
             entries = np.array(row, dtype=np.int8)
         else:
             entries = None

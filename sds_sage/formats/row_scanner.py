@@ -1,5 +1,6 @@
 """Finding the rows of signs in a text, among titles, headers, brackets and rules."""
 
+import io
 import math
 import re
 from collections.abc import Iterator
@@ -14,12 +15,13 @@ from sds_sage.model.limits import MAX_GROUP_ORDER, MAX_LINES, MAX_NESTING, check
 # What stands between a row and the one before it. A higher one hides a lower.
 NOTHING, BLANK, TITLE, BRACKET = range(4)
 
+# A line of more words than this is one spaced-out row.
+_MOST_WORDS = 1000
 _ANNOTATION = re.compile(ANNOTATION.encode())
 # A spreadsheet's error, such as #N/A or #REF!, is a damaged entry and no comment.
 _COMMENT = re.compile(rb"#(?!N/A|[A-Z/0]{3,5}[!?])|%|//")
 _LATEX = re.compile(
     rb"\\begin\{(?:(?:array|tabular)\}\s*\{(?:[^{}]|\{[^{}]*\}){0,99999}+|\w*matrix\*?)\}"
-    rb"(?P<body>[^e]*+(?:e(?!nd\{)[^e]*+)*+)"
 )
 _LATEX_NOISE = re.compile(rb"\\(?:hline|phantom\{-\}|[,;! ])|[{}$]|\\\Z")
 _ROW_LABEL = re.compile(
@@ -74,18 +76,27 @@ def _with_square_brackets(content: bytes) -> bytes:
 
 def _latex_rows(content: bytes) -> bytes:
     """Return the arrays in LaTeX as bracketed rows, each on its own line of the text."""
-    pieces, position = [], 0
-    for array in _LATEX.finditer(content):
-        pieces.append(b"\n" * content.count(b"\n", position, array.start("body")) + b"[")
-        position = array.end()
-        for row in array["body"].split(b"\\\\"):
+    rows, position = io.BytesIO(), 0
+    while array := _LATEX.search(content, position):
+        rows.write(b"\n" * content.count(b"\n", position, array.end()) + b"[")
+        start, position = array.end(), content.find(b"\\end{", array.end())
+        position = len(content) if position < 0 else position
+        while start < position:
+            end = content.find(b"\\\\", start, position)
+            end = position if end < 0 else end
+            row = content[start:end]
             row = re.sub(rb"%.*", b"", row) if b"%" in row else row
             if any(c in row for c in (b"\\", b"{", b"$")):
                 row = _LATEX_NOISE.sub(b"", row)
             body = row.lstrip()
-            pieces.append(row[: len(row) - len(body)] + (b"[%b]" % body if body else b""))
-        pieces.append(b"]")
-    return b"".join(pieces)
+            rows.write(row[: len(row) - len(body)])
+            if body:
+                # Signs need no separators, and are read faster without.
+                has_digits = b"1" in body or b"0" in body
+                rows.write(b"[%b]" % (body if has_digits else body.translate(None, b" &")))
+            start = end + 2
+        rows.write(b"]")
+    return rows.getvalue()
 
 
 class _Scanner:
@@ -237,7 +248,7 @@ class _Scanner:
             for word in words:
                 self._add(word)
         else:
-            widths = set(map(len, text.split()))
+            widths = set(map(len, text.split(maxsplit=_MOST_WORDS)))
             if len(widths) == 1 and min(widths) > 1 and not text.translate(None, b"+- \t\n"):
                 row.words = len(entries) // min(widths)
             self._append(row)
