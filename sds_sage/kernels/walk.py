@@ -151,7 +151,13 @@ def _shortlist(orbits: Array, first: int, last: int, norms: Array, slack: int, b
 
 @standalone
 def _choose_swaps(
-    orbits: Array, starts: Array, profile: Array, norms: Array, slack: int, halves: Array, swaps: Array
+    orbits: Array,
+    starts: Array,
+    profile: Array,
+    norms: Array,
+    slack: int,
+    halves: Array,
+    swaps: Array,
 ) -> int:
     """List the swaps within each kind whose two halves together exceed the best by little."""
     leaving, entering, count = halves[0], halves[1], 0

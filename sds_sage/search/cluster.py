@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from sds_sage.model import SdsError
 from sds_sage.search.workers import POLL_SECONDS, Result, Workers
 
 _CONNECT_SECONDS = 10
+_GLANCE_SECONDS = 0.01
 _MOST_LOSSES = 20
 
 
@@ -77,7 +77,8 @@ class ClusterWorkers(Workers):
                     while waiting and len(running) < 2 * self.count:
                         task = _remote, job, handle, arguments[waiting[-1]]
                         running[self._client.submit(*task, pure=False)] = waiting.pop()
-                    for future in self._ended(running):
+                    time.sleep(_GLANCE_SECONDS)
+                    for future in [future for future in running if future.done()]:
                         waiting.append(running.pop(future))
                         result = future.result()
                         yield waiting.pop(), result
@@ -88,11 +89,3 @@ class ClusterWorkers(Workers):
         finally:
             for future in running:
                 future.release()
-
-    @staticmethod
-    def _ended(futures: dict[Any, int]) -> list[Any]:
-        from distributed import wait
-
-        with suppress(TimeoutError, CancelledError):
-            wait(list(futures), timeout=POLL_SECONDS, return_when="FIRST_COMPLETED")
-        return [future for future in futures if future.done()]

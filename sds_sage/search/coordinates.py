@@ -76,11 +76,8 @@ class Images:
     permutations: Indices
 
     @classmethod
-    def of(cls, normaliser: MultiplierGroup, fixed: MultiplierGroup, on: Coordinates) -> "Images":
-        """Take the members of a normaliser that also keep the orbits of ``fixed`` together."""
-        elements, labels = normaliser.elements, fixed.orbit_labels
-        for generator in fixed.permutations:
-            elements = elements[(labels[elements] == labels[elements[:, generator]]).all(axis=1)]
+    def of(cls, elements: Indices, on: Coordinates) -> "Images":
+        """Keep one of the given automorphisms for each way in which they act on coordinates."""
         permutations = on.labels[elements[:, on.differences]]
         first = np.sort(np.unique(permutations, axis=0, return_index=True)[1])
         return cls(np.argsort(elements[first], axis=1), permutations[first])

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from sds_sage.algebra import normaliser
@@ -66,10 +66,10 @@ class Structure:
         """What the powers |χ(X)|² of the searched blocks add up to."""
         return sum(slot.size * slot.copies for slot in self.slots.values()) - self.lambda_
 
-    @cached_property
+    @property
     def images(self) -> Images:
         """The automorphisms that carry one family of this structure to another."""
-        return Images.of(normaliser(self.tied or self.subgroup), self.subgroup, self.coordinates)
+        return _images(self.tied or self.subgroup, self.subgroup)
 
     @cached_property
     def widest(self) -> "Structure":
@@ -113,6 +113,15 @@ class Structure:
     def _automorphism_name(self, images: tuple[int, ...]) -> str:
         names = [self.group.element_name(x).replace(" ", "") for x in images]
         return names[0] if self.group.rank == 1 else f"[{''.join(names)}]"
+
+
+@lru_cache(maxsize=64)
+def _images(larger: MultiplierGroup, subgroup: MultiplierGroup) -> Images:
+    elements, labels = normaliser(larger).elements, subgroup.orbit_labels
+    # With tied blocks, an automorphism must also keep the smaller orbits together.
+    for generator in subgroup.permutations if larger != subgroup else ():
+        elements = elements[(labels[elements] == labels[elements[:, generator]]).all(axis=1)]
+    return Images.of(elements, coordinates_of(larger))
 
 
 def _block_names(positions: tuple[int, ...]) -> str:

@@ -1,0 +1,184 @@
+"""Checkpoints, signals, the memory cap and other processors, through the real command."""
+
+import errno
+import json
+import os
+import platform
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from sds_sage import SdsError, find_families, find_family
+from sds_sage.search.checkpoint import Checkpoint
+
+SDS = [sys.executable, "-m", "sds_sage"]
+TARGET = "59;29,28,22;35"
+HARD = "83;37,37,35;47"
+
+
+def snapshot(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def manifest(folder):
+    return json.loads((folder / "checkpoint.json").read_text())
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """A checkpoint with two finds, and its pools."""
+    folder = tmp_path / "run"
+    return folder, list(find_families(TARGET, count=2, seed=1, checkpoint=folder))
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=["kill", "ctrl-c"])
+def test_no_reported_family_is_lost(tmp_path, stop):
+    command = [*SDS, "search", TARGET, "--json", "--checkpoint", tmp_path / "run", "--count"]
+    with subprocess.Popen(
+        [*command, "100000"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        reported = [process.stdout.readline() for _ in range(3)]
+        process.send_signal(stop)
+        reported += process.stdout.readlines()
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == (130 if stop == signal.SIGINT else -stop)
+    again = subprocess.run([*command, str(len(reported) + 5)], capture_output=True, text=True)
+    lines = again.stdout.splitlines(keepends=True)
+    assert lines[: len(reported)] == reported
+    assert len(set(lines)) == len(reported) + 5
+
+
+def test_a_resumed_search_keeps_its_pools_its_seed_and_its_clock(tmp_path):
+    states = []
+    for timeout in (1.5, 1):
+        assert not list(find_families(HARD, timeout=timeout, checkpoint=tmp_path))
+        states.append(manifest(tmp_path))
+    first, second = states
+    assert first["ledger"]["seed"] == second["ledger"]["seed"]
+    assert second["ledger"]["seconds"] > first["ledger"]["seconds"] + 0.9
+    for before, after in zip(first["pools"], second["pools"], strict=True):
+        assert after["steps"] >= before["steps"]
+        assert after["shape"][0] >= before["shape"][0] / 4
+    assert len(list(tmp_path.glob("pool-*"))) == len(second["pools"]) == 2
+
+
+def test_a_complete_search_resumes(tmp_path):
+    options = {"complete": True, "checkpoint": tmp_path, "types": "ksss"}
+    first = list(find_families(60, count=4, **options))
+    search = find_families(60, **options)
+    everything = list(search)
+    assert (everything[:4], len(everything), search.is_complete) == (first, 11, True)
+
+
+def test_an_unfinished_last_line_is_dropped(saved):
+    folder, families = saved
+    with (folder / "found.jsonl").open("a") as stream:
+        stream.write('{"format": 1, "gro')
+    more = list(find_families(TARGET, count=3, checkpoint=folder))
+    assert more[:2] == families
+    assert list(find_families(TARGET, count=3, checkpoint=folder)) == more
+
+
+def replace_in(name, old, new):
+    def damage(folder):
+        path = next(folder.glob(name))
+        path.write_bytes(path.read_bytes().replace(old, new, 1))
+
+    return damage
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (replace_in("checkpoint.json", b'"steps": ', b'"steps": 1'), "checksum"),
+        (replace_in("checkpoint.json", b'"format": 1', b'"format": 2'), "format 2"),
+        (replace_in("checkpoint.json", b"sds-sage", b"other"), "not written by"),
+        (replace_in("checkpoint.json", b"{", b"["), "cannot be read"),
+        (replace_in("pool-*", b"", b"x"), "checksum"),
+        (replace_in("found.jsonl", b"[[", b"[[58, 57, "), "line 1"),
+        (lambda folder: next(folder.glob("pool-*")).unlink(), "missing"),
+        (lambda folder: (folder / "found.jsonl").unlink(), "lost families"),
+        (lambda folder: (folder / "checkpoint.json").unlink(), "other files"),
+    ],
+)
+def test_a_damaged_checkpoint_is_refused_and_left_alone(sds, saved, damage, cause):
+    folder = saved[0]
+    damage(folder)
+    before = snapshot(folder)
+    outcome = sds("search", TARGET, "--checkpoint", folder)
+    assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
+    assert cause in outcome.err
+    assert snapshot(folder) == before
+
+
+@pytest.mark.parametrize("arguments", [["47;22,22,17"], [TARGET, "--seed", 2], [TARGET, "--all"]])
+def test_the_checkpoint_of_another_search_is_refused(sds, saved, arguments):
+    before = snapshot(saved[0])
+    outcome = sds("search", *arguments, "--checkpoint", saved[0])
+    assert (outcome.status, "another search" in outcome.err) == (2, True)
+    assert snapshot(saved[0]) == before
+
+
+def test_two_searches_cannot_share_a_checkpoint(tmp_path):
+    running = find_families(TARGET, checkpoint=tmp_path)
+    next(running)
+    with pytest.raises(SdsError, match="in use"):
+        find_family(TARGET, checkpoint=tmp_path)
+    running.close()
+
+
+def test_a_full_disk_loses_nothing(sds, saved, monkeypatch):
+    folder, families = saved
+
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        outcome = sds("search", TARGET, "--count", 9, "--checkpoint", folder)
+        assert (outcome.status, len(outcome.out.splitlines())) == (2, 2)
+        assert "No space left" in outcome.err
+        with pytest.raises(OSError, match="No space left"):
+            list(find_families(TARGET, count=2, checkpoint=folder))
+    assert list(find_families(TARGET, count=4, checkpoint=folder))[:2] == families
+
+
+def test_a_checkpoint_of_format_1_opens(tmp_path, request):
+    for name, content in snapshot(request.path.parent / "data" / "checkpoint-1").items():
+        (tmp_path / name).write_bytes(content)
+    stored = Checkpoint(tmp_path, {}, None)
+    stored.close()
+    assert stored.pools
+    families = list(find_families("47;22,22,17;26", count=3, checkpoint=tmp_path))
+    assert (families[:1], len(families)) == (stored.families, 3)
+
+
+def test_memory_is_capped():
+    script = (
+        "import re, sds_sage\n"
+        "list(sds_sage.find_families('83;39,37,34', memory='520MB', timeout=8))\n"
+        "print(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1])"
+    )
+    if not os.path.exists("/proc/self/status"):
+        pytest.skip("needs the peak memory that Linux reports")
+    find_family("7;3,3,1")  # The compiler's own memory is not the search's.
+    peak = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    assert 1024 * int(peak) < 520e6
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="AVX2 is an x86 extension")
+def test_avx2_alone_finds_the_same_family(tmp_path):
+    target = {
+        "NUMBA_CPU_NAME": "haswell",
+        "NUMBA_CPU_FEATURES": "+avx2,+bmi,+bmi2,+fma,+popcnt",
+        "NUMBA_CACHE_DIR": str(tmp_path),
+    }
+    command = [*SDS, "search", TARGET, "--seed", "1", "--threads", "1", "--memory", "1GB"]
+    run = subprocess.run(command, env=os.environ | target, capture_output=True, text=True)
+    assert run.stdout.strip() == str(find_family(TARGET, seed=1, threads=1, memory="1GB"))
