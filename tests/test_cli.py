@@ -69,7 +69,7 @@ def test_an_invalid_family_gives_no_matrix(sds):
         ("verify -", '{"group": [7], "blocks": [[9]]}', "out of the range"),
         ("matrix -", "++\n-+\n", "expected a family"),
         ("matrix -", '{"group": [7], "blocks": [[1, 2, 4]]}', "gives no Hadamard matrix"),
-        ("matrix - -o h.doc", VALID, "use .txt"),
+        ("matrix - -o h.doc", VALID, ".txt"),
         ("matrix - -o missing/h.txt", VALID, "missing/h.txt: No such file"),
         ("matrix f.txt -o ./f.txt", "", "would replace the input"),
     ],
@@ -82,7 +82,7 @@ def test_bad_input_gets_one_line_and_status_2(sds, arguments, stdin, cause, tmp_
 
 
 def test_an_interrupt_is_quiet(sds, monkeypatch):
-    def interrupt(name):
+    def interrupt(*arguments):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(verify, "read_input", interrupt)

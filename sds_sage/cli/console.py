@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
@@ -78,3 +80,22 @@ def read_input(name: str, arguments: argparse.Namespace | None = None) -> list[t
     if len(items) == 1:
         return [(name, items[0])]
     return [(f"{name} #{number}", item) for number, item in enumerate(items, 1)]
+
+
+def check_output(kind: type[Item] | None, output: str, inputs: Iterable[str]) -> None:
+    """Refuse, before any work, an output file that is also an input or cannot hold this kind."""
+    from sds_sage.formats.writing import check_extension
+    from sds_sage.model import SdsError
+
+    if kind is not None:
+        check_extension(kind, output)
+    if output != "-" and any(_is_same_file(name, output) for name in inputs):
+        raise SdsError(f"{output}: the output would replace the input")
+
+
+def _is_same_file(name: str, output: str) -> bool:
+    try:
+        # Standard input may be redirected from the file.
+        return os.path.samestat(os.fstat(0) if name == "-" else os.stat(name), os.stat(output))
+    except OSError:
+        return os.path.realpath(name) == os.path.realpath(output)

@@ -1,10 +1,9 @@
 """``sds convert``: write the families or matrices of a file in another format."""
 
 import argparse
-import os
 import sys
 
-from sds_sage.cli.console import YES, Subparsers, add_reading_options, read_input
+from sds_sage.cli.console import YES, Subparsers, add_reading_options, check_output, read_input
 
 _FORMATS = ("json", "signs", "csv", "hex", "npy", "gap", "magma", "latex", "png")
 
@@ -31,8 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     from sds_sage.model import SdsError
 
     source, output = arguments.file, arguments.output
-    if "-" not in (source, output) and os.path.realpath(source) == os.path.realpath(output):
-        raise SdsError(f"{output}: the output would replace the input")
+    check_output(None, output, [source])
     if output == "-" and arguments.to in ("npy", "png") and sys.stdout.isatty():
         raise SdsError(f"{arguments.to} is not text: name a file with -o")
     items = [item for _, item in read_input(source, arguments)]

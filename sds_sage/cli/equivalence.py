@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
 from typing import TYPE_CHECKING, Any
 
-from sds_sage.cli.console import NO, YES, Subparsers, add_reading_options, note, read_input
+from sds_sage.cli.console import (
+    NO,
+    YES,
+    Subparsers,
+    add_reading_options,
+    check_output,
+    note,
+    read_input,
+)
 
 if TYPE_CHECKING:
     from sds_sage.equivalence.classification import Classification
@@ -172,16 +179,14 @@ def _check_applies(relation: Relation, labels: list[str], items: list[Item]) -> 
 
 
 def _check_output(arguments: argparse.Namespace, relation: Relation) -> None:
-    from sds_sage.formats.writing import check_extension
     from sds_sage.hadamard import HadamardMatrix
     from sds_sage.model import DifferenceFamily, SdsError
 
     output = arguments.output
     if output == "-":
         raise SdsError("standard output takes the digests, so -o needs a file")
-    check_extension(HadamardMatrix if relation.name == "hadamard" else DifferenceFamily, output)
-    if os.path.realpath(output) in map(os.path.realpath, arguments.files):
-        raise SdsError(f"{output}: the output would replace the input")
+    kind = HadamardMatrix if relation.name == "hadamard" else DifferenceFamily
+    check_output(kind, output, arguments.files)
 
 
 def _record(result: Classification, with_witnesses: bool) -> dict[str, Any]:

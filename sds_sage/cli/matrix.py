@@ -8,8 +8,15 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from sds_sage.cli.catalogue import add_catalogue_options, chosen_catalogue
-from sds_sage.cli.console import NO, YES, Subparsers, add_reading_options, note, read_input
-from sds_sage.cli.verify import check_output
+from sds_sage.cli.console import (
+    NO,
+    YES,
+    Subparsers,
+    add_reading_options,
+    check_output,
+    note,
+    read_input,
+)
 
 if TYPE_CHECKING:
     from sds_sage.hadamard import HadamardMatrix

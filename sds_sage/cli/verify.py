@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from sds_sage.cli.console import NO, YES, Subparsers, add_reading_options, note, read_input
+from sds_sage.cli.console import (
+    NO,
+    YES,
+    Subparsers,
+    add_reading_options,
+    check_output,
+    note,
+    read_input,
+)
 
 if TYPE_CHECKING:
-    from sds_sage.formats.reading import Item
     from sds_sage.hadamard import HadamardMatrix
     from sds_sage.model import DifferenceFamily
 
@@ -36,24 +41,6 @@ def register(subparsers: Subparsers) -> None:
     )
     add_reading_options(parser)
     parser.set_defaults(run=run)
-
-
-def check_output(kind: type[Item], output: str, inputs: Iterable[str]) -> None:
-    """Refuse, before any work, an output file of the wrong form or one that is also an input."""
-    from sds_sage.formats.writing import check_extension
-    from sds_sage.model import SdsError
-
-    check_extension(kind, output)
-    if output != "-" and any(_is_same_file(name, output) for name in inputs):
-        raise SdsError(f"{output}: the output would replace the input")
-
-
-def _is_same_file(name: str, output: str) -> bool:
-    try:
-        # Standard input may be redirected from the file.
-        return os.path.samestat(os.fstat(0) if name == "-" else os.stat(name), os.stat(output))
-    except OSError:
-        return os.path.realpath(name) == os.path.realpath(output)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -1,38 +1,25 @@
 """The threads and the time that one canonical form may take."""
 
 import math
-import numbers
-import os
-import reprlib
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import SupportsIndex, TypeVar
 
-from sds_sage.model import SdsError
-from sds_sage.model.integers import as_integer
+from sds_sage.model.integers import as_seconds
+from sds_sage.model.threads import thread_count
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
-
-_MOST_THREADS = 4096
 
 
 class Effort:
     """A number of threads, by default one for each core, and a time limit in seconds."""
 
     def __init__(self, threads: SupportsIndex | None = None, timeout: float | None = None) -> None:
-        if threads is None:
-            pinned = hasattr(os, "sched_getaffinity")
-            threads = len(os.sched_getaffinity(0)) if pinned else os.cpu_count() or 1
-        self.threads = as_integer(threads, "the number of threads")
-        if not 0 < self.threads <= _MOST_THREADS:
-            raise SdsError(f"the number of threads must be in 1..{_MOST_THREADS}, not {threads}")
-        if timeout is not None and not (isinstance(timeout, numbers.Real) and timeout > 0):
-            shown = reprlib.repr(timeout)
-            raise SdsError(f"the timeout must be a positive number of seconds, not {shown}")
-        self.timeout = math.inf if timeout is None else float(timeout)
+        self.threads = thread_count(threads)
+        self.timeout = math.inf if timeout is None else as_seconds(timeout)
         self.restart()
 
     def restart(self) -> None:

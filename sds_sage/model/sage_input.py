@@ -37,7 +37,7 @@ def as_elements(
     (7, 14)
     """
     given = as_tuple(values, what)
-    if chart is None and all(type(x) is int for x in given):
+    if chart is None and set(map(type, given)) <= {int}:
         return given
     charts = [_element_chart(x) for x in given]
     chart = chart or max(filter(None, charts), key=lambda c: len(c.factors), default=None)

@@ -6,12 +6,13 @@ from typing import Any, SupportsFloat, SupportsIndex
 
 from sds_sage.model import DifferenceFamily
 from sds_sage.model.group import GroupLike
+from sds_sage.model.threads import thread_count
 from sds_sage.search.candidates import list_structures
 from sds_sage.search.options import Options
 from sds_sage.search.plan import Prospect, prospects
 from sds_sage.search.progress import Reporter
 from sds_sage.search.request import Request, Target
-from sds_sage.search.resources import thread_count, working_bytes
+from sds_sage.search.resources import working_bytes
 from sds_sage.search.run import Search
 from sds_sage.search.workers import Workers
 

@@ -10,7 +10,7 @@ from sds_sage.algebra import paley_todd_set
 from sds_sage.model import DifferenceFamily
 from sds_sage.search.checkpoint import SavedPool
 from sds_sage.search.coordinates import Array
-from sds_sage.search.forecast import FIRST_SECONDS, REACH_EXPONENT, Forecast, found
+from sds_sage.search.forecast import FIRST_SECONDS, REACH_EXPONENT, Forecast
 from sds_sage.search.geometry import Shells
 from sds_sage.search.ledger import Standing
 from sds_sage.search.pool import Pool
@@ -140,13 +140,13 @@ class Attempt:
     def _join(self, one_is_enough: bool) -> Iterator[DifferenceFamily]:
         forecast, standing, shells = self.forecast, self.standing, self._shells()
         seconds = standing.join_owed
-        tuning, rounds = forecast.tune(shells, seconds)
-        sizes = forecast.list_sizes(shells, tuning.paired_size)
+        tuning, rounds = forecast.tuner.tune(shells, seconds, self._workers.count)
+        sizes = forecast.tuner.list_sizes(shells, tuning.paired_size)
         # Roles that take the same blocks share one list, which is then sorted once.
-        wanted = {role: (forecast.slot(role), int(size)) for role, size in sizes.items()}
+        wanted = {role: (forecast.roles.slots[role], int(size)) for role, size in sizes.items()}
         taken = {(slot, size): self.pools[slot].flattest(size) for slot, size in wanted.values()}
         blocks = {role: taken[which] for role, which in wanted.items()}
-        spaces = {role: self.pools[forecast.slot(role)].space for role in forecast.roles}
+        spaces = {role: self.pools[slot].space for role, slot in forecast.roles.slots.items()}
         weights, images = self.structure.coordinates.weights, self.structure.images
         lists = Lists(
             {role: chosen.vectors for role, chosen in blocks.items()},
@@ -167,14 +167,14 @@ class Attempt:
                 yield self._family(solution)
             standing.joined += seconds / rounds
             standing.join_owed = max(0.0, standing.join_owed - seconds / rounds)
-            standing.hazard += found(tuning.families, rounds * tuning.hits) / rounds
+            standing.hazard += tuning.finds(rounds) / rounds
 
     def _family(self, solution: dict[int, Array]) -> DifferenceFamily:
         structure = self.structure
         blocks = {i: list(paley_todd_set(structure.group)) for i in structure.paley_todd}
         for role, elements in solution.items():
-            copies = (twist[elements].tolist() for twist in self.forecast.slot(role).twists)
-            blocks |= zip(self.forecast.roles[role], copies, strict=True)
+            copies = (twist[elements].tolist() for twist in self.forecast.roles.slots[role].twists)
+            blocks |= zip(self.forecast.roles.positions[role], copies, strict=True)
         fixed = structure.subgroup.order > 1 and all(map(structure.subgroup.fixes, blocks.values()))
         ordered = [blocks[i] for i in sorted(blocks)]
         return DifferenceFamily(structure.group, ordered, structure.subgroup if fixed else None)

@@ -14,12 +14,14 @@ _LANES = 16
 _FILTER_BYTES = np.log([2**15, 2**17, 2**20, 2**22, 2**24, 2**26])
 _PAIR_SECONDS = np.array([0.8, 0.95, 1.05, 1.4, 2.5, 6.0]) * 1e-9
 
-FILTER_BYTES_PER_PAIR = 4
+_FILTER_BYTES_PER_PAIR = 4
 # A partly filled vector of pairs, and the look-up of a bucket's partner.
 RUN_SECONDS, BUCKET_SECONDS = 3e-9, 12e-9
 CELL_SECONDS = 1e-6
 ENTRY_SECONDS, DIRECTORY_SLOT_SECONDS = 32e-9, 4e-9
 ENTRY_BYTES = 24
+# In a complete search: sorting one block by its vector, and one pair.
+CENSUS_SECONDS, SWEPT_PAIR_SECONDS = 2e-6, 1.5e-9
 
 
 def _vectors(count: int) -> int:
@@ -42,6 +44,11 @@ def enumeration_seconds(orbits: int, coordinates: int, symmetries: int) -> float
     return 30e-9 + evaluation / symmetries
 
 
+def census_bytes(coordinates: int) -> int:
+    """The memory for one block of a complete search, at the peak of its sorting."""
+    return 8 * coordinates + 80
+
+
 def scan_seconds(coordinates: int, images: int) -> float:
     """The keys of all images of one block."""
     return 5e-9 + (0.6e-9 * coordinates + 7e-9) * _vectors(images)
@@ -49,5 +56,5 @@ def scan_seconds(coordinates: int, images: int) -> float:
 
 def pair_seconds(table_pairs: ArrayLike) -> Array:
     """One pair tested in a filter that holds so many."""
-    size = np.log(np.maximum(table_pairs, 1) * FILTER_BYTES_PER_PAIR)
+    size = np.log(np.maximum(table_pairs, 1) * _FILTER_BYTES_PER_PAIR)
     return np.asarray(np.interp(size, _FILTER_BYTES, _PAIR_SECONDS))

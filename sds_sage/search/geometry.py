@@ -19,6 +19,11 @@ _LAYERS = np.array([0.04, 0.26, 0.7])
 _LEAST_RANK = 4
 
 
+def bounded_exp(x: float) -> float:
+    """Return e^x, kept where a float can still be multiplied and divided."""
+    return math.exp(max(-600.0, min(x, 600.0)))
+
+
 @dataclass(frozen=True)
 class Lattice:
     """The rank and the log covolume of the lattice, and the coordinates that can be keys."""

@@ -7,7 +7,8 @@ from typing import SupportsFloat, SupportsIndex
 
 from sds_sage.model import SdsError
 from sds_sage.model.integers import as_integer, as_seconds
-from sds_sage.search.resources import thread_count, working_bytes
+from sds_sage.model.threads import thread_count
+from sds_sage.search.resources import working_bytes
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ import numpy as np
 from sds_sage.kernels.images import admit, fingerprints
 from sds_sage.kernels.lanes import LANES
 from sds_sage.search.coordinates import Array, image_weights
-from sds_sage.search.forecast import Appetite
 from sds_sage.search.geometry import Shells
 from sds_sage.search.prior import Prior
 from sds_sage.search.quotients import Identity
+from sds_sage.search.roles import Appetite
 from sds_sage.search.space import Blocks, BlockSpace
 from sds_sage.search.workers import Workers
 

@@ -1,6 +1,5 @@
-"""The cores and the memory that a search may use."""
+"""The memory that a search may use."""
 
-import os
 import re
 from pathlib import Path
 from typing import SupportsIndex
@@ -11,7 +10,6 @@ from sds_sage.model import SdsError
 from sds_sage.model.integers import as_integer
 
 _DEFAULT_MEMORY_SHARE = 0.6
-_MOST_THREADS = 4096
 _SIZE = re.compile(r"\s*(\d{1,15}(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
 _CGROUP_FILES = (
     ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory.current"),
@@ -20,17 +18,6 @@ _CGROUP_FILES = (
 # Python, Sage and Numba. A constant, since a measured size would let it change a seed's result.
 PROGRAM_BYTES = 450 * 10**6
 _LEAST_WORKING_BYTES = 50 * 10**6
-
-
-def thread_count(threads: SupportsIndex | None) -> int:
-    """Return the number of threads asked for, by default one for each core."""
-    if threads is None:
-        has_affinity = hasattr(os, "sched_getaffinity")
-        return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
-    count = as_integer(threads, "the number of threads")
-    if not 1 <= count <= _MOST_THREADS:
-        raise SdsError(f"the number of threads must be in 1..{_MOST_THREADS}, not {count}")
-    return count
 
 
 def working_bytes(memory: str | SupportsIndex | None) -> int:

@@ -8,7 +8,7 @@ from sds_sage.kernels.images import select_images, sort_by_key
 from sds_sage.kernels.join import BATCH, Side, SortedList, Survivors, Workspace, join
 from sds_sage.kernels.lanes import LANES
 from sds_sage.search.coordinates import Array, image_weights
-from sds_sage.search.forecast import Tuning
+from sds_sage.search.tuning import Tuning
 
 _MOST_HITS = 1000
 _CELL_REACH = 4

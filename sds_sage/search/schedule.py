@@ -3,8 +3,9 @@
 import math
 from functools import cached_property
 
+from sds_sage.search.abundance import most_families
 from sds_sage.search.candidates import size_obstacle
-from sds_sage.search.forecast import FIRST_SECONDS, Forecast, most_families
+from sds_sage.search.forecast import FIRST_SECONDS, Forecast
 from sds_sage.search.ledger import Ledger
 from sds_sage.search.plan import obstacle
 from sds_sage.search.structure import Structure

@@ -9,11 +9,11 @@ import numpy as np
 from sds_sage.kernels.images import admit
 from sds_sage.model import MultiplierGroup
 from sds_sage.search.coordinates import coordinates_of
-from sds_sage.search.forecast import Tuning
 from sds_sage.search.pool import Source
 from sds_sage.search.rounds import Lists, run_round
 from sds_sage.search.slot import FREE, Slot
 from sds_sage.search.space import BlockSpace
+from sds_sage.search.tuning import Tuning
 
 _PATIENCE_SECONDS = 4
 

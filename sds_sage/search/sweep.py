@@ -11,12 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sds_sage.model import SdsError
+from sds_sage.search import costs
 from sds_sage.search.coordinates import Array
-from sds_sage.search.forecast import MOST_KEY_BITS, Forecast
+from sds_sage.search.forecast import Forecast
 from sds_sage.search.pool import Source
 from sds_sage.search.quotients import identities
 from sds_sage.search.rounds import Join, Lists
 from sds_sage.search.space import Blocks, BlockSpace
+from sds_sage.search.tuning import MOST_KEY_BITS
 from sds_sage.search.workers import Workers
 
 _TABLE_PAIRS_PER_CELL = 1 << 17
@@ -65,22 +68,23 @@ class Sweep:
 
     def __init__(self, forecast: Forecast, workers: Workers, seed: int) -> None:
         self._workers, self._seed = workers, seed
-        structure = forecast.structure
+        structure, slots = forecast.structure, forecast.roles.slots.items()
+        self._room = forecast.memory / costs.census_bytes(len(structure.coordinates))
         censuses = {}
         for slot in forecast.priors:
             space = BlockSpace(slot, structure.coordinates)
             source = Source(space, identities(structure), np.empty(0), structure.order)
             censuses[slot] = self._take_census(source)
-        self._censuses = {role: censuses[forecast.slot(role)] for role in forecast.roles}
+        self._censuses = {role: censuses[slot] for role, slot in slots}
 
         random = np.random.default_rng(seed)
         small = all(abs(census.vectors).max(initial=0) < 128 for census in censuses.values())
         rows = {slot: random.permutation(len(census.vectors)) for slot, census in censuses.items()}
         dtype = np.int8 if small else np.int16
         shuffled = {slot: censuses[slot].vectors[rows[slot]].astype(dtype) for slot in censuses}
-        self._rows = {role: rows[forecast.slot(role)] for role in forecast.roles}
-        vectors = {role: shuffled[forecast.slot(role)] for role in forecast.roles}
-        role = forecast.reduced_role
+        self._rows = {role: rows[slot] for role, slot in slots}
+        vectors = {role: shuffled[slot] for role, slot in slots}
+        role = forecast.roles.reduced
         least = _least_images(vectors[role].astype(np.int16), structure.images.permutations)
         self._rows[role], vectors[role] = self._rows[role][least], vectors[role][least]
 
@@ -96,8 +100,12 @@ class Sweep:
         self.parts *= all(sizes)
 
     def _take_census(self, source: Source) -> _Census:
-        jobs = self._workers.run(_census_job, source, list(source.space.slices()))
-        batches = [blocks for _, blocks in sorted(jobs, key=lambda job: job[0])]
+        slices, done = list(source.space.slices()), {}
+        for number, blocks in self._workers.run(_census_job, source, slices):
+            done[number], self._room = blocks, self._room - len(blocks)
+            if self._room < 0:
+                raise SdsError("the blocks of a complete search do not fit in the memory allowed")
+        batches = [done[number] for number in range(len(slices))]
         vectors = np.concatenate([blocks.vectors for blocks in batches])
         rows = vectors.view(f"V{vectors.itemsize * vectors.shape[1]}").ravel()
         order = np.argsort(rows, kind="stable")

@@ -1,0 +1,67 @@
+"""The part that each slot plays in the join, and the share of time and memory that it gets.
+
+Roles 0 and 1 are the outer and the inner list of the table side; 2 and 3 those of the stream side.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from sds_sage.search.slot import Slot
+from sds_sage.search.structure import Structure
+
+# By the number of slots: the roles they take, with each one's share of the walking and the blocks
+# that it keeps in a step. The cost model's optimum is flat around these values.
+_WANTS = {
+    1: {3: (1.0, 0.1)},
+    2: {1: (0.5, 2.0), 3: (0.5, 2.0)},
+    3: {1: (0.58, 0.5), 2: (0.21, 0.2), 3: (0.21, 0.2)},
+    4: {0: (0.25, 0.3), 1: (0.25, 0.3), 2: (0.25, 0.3), 3: (0.25, 0.3)},
+}
+_JOIN_SHARES = {1: 0.1, 2: 0.4, 3: 0.7, 4: 4.0}
+# Beside its vector and mask, a block takes a norm, fingerprints, and room to reorder.
+_BLOCK_OVERHEAD_BYTES = 24
+
+
+@dataclass(frozen=True)
+class Appetite:
+    """A pool's share of the walking, the blocks it keeps in a step, and the most it may hold."""
+
+    share: float
+    blocks_per_step: float
+    capacity: int
+    block_bytes: float
+
+
+class Roles:
+    """For each role that is filled, the ``positions`` of its blocks and their slot."""
+
+    def __init__(self, structure: Structure) -> None:
+        slots, repeats = structure.slots, Counter(structure.slots.values())
+        ranked = sorted(slots, key=lambda at: (slots[at].count, slots[at].size))
+        if len(ranked) == 3:
+            # The lone table wants the richest pool.
+            lone = max(ranked, key=lambda at: (repeats[slots[at]], slots[at].count))
+            ranked.sort(key=lambda at: at != lone)
+        self._structure = structure
+        self.positions = dict(zip(_WANTS[len(slots)], ranked, strict=True))
+        self.slots = {role: slots[at] for role, at in self.positions.items()}
+        self.paired = [role for role in self.slots if role ^ 1 in self.slots]
+        # Join time for each second of walking, once a family is within reach.
+        self.join_share = _JOIN_SHARES[len(slots)]
+        # The list that a complete search takes only up to the automorphisms.
+        self.reduced = next(role for role in (0, 2, 3) if role in self.slots)
+
+    def appetites(self, memory: float, images: int) -> dict[Slot, Appetite]:
+        """Share the walking and the memory among the pools."""
+        wants: dict[Slot, tuple[float, float]] = {}
+        for role, (share, rate) in _WANTS[len(self.slots)].items():
+            old_share, old_rate = wants.get(self.slots[role], (0, 0))
+            wants[self.slots[role]] = old_share + share, max(old_rate, rate)
+        memory /= sum(share * rate for share, rate in wants.values())
+        appetites = {}
+        for slot, (share, rate) in wants.items():
+            size = len(self._structure.coordinates) + len(slot.orbits) / 8 + _BLOCK_OVERHEAD_BYTES
+            # An id in the join, which names a block and an image, has 32 bits.
+            capacity = int(min(memory * share * rate / size, (2**32 - 1) // images))
+            appetites[slot] = Appetite(share, rate, capacity, size)
+        return appetites
