@@ -20,7 +20,8 @@ from sds_sage.search.slot import Slot
 from sds_sage.search.sweep import Sweep
 from sds_sage.search.workers import Workers
 
-_GROWTH = 1.5
+# The first stage walks this share of what is predicted, and each later one so much further.
+_FIRST_SHARE, _GROWTH = 0.15, 1.5
 # While a family is this far out of reach, joins only guard against an error of the model.
 _FAR, _FAR_JOIN_SHARE = 0.25, 0.1
 
@@ -69,7 +70,8 @@ class Attempt:
     def advance(self, one_is_enough: bool) -> Iterator[DifferenceFamily]:
         """Run the next stage, or the rest of one that was interrupted."""
         standing, forecast = self.standing, self.forecast
-        walked = max(_GROWTH * standing.walked, FIRST_SECONDS, forecast.seconds / 30)
+        first = max(FIRST_SECONDS, _FIRST_SHARE * forecast.seconds / (1 + forecast.join_share))
+        walked = max(_GROWTH * standing.walked, first)
         # Even a hopeless search starts small, so that it soon has something to report.
         walked = min(walked, _GROWTH * standing.walked + 1)
         if standing.sweep_seed is not None or forecast.sweep_seconds < 3 * walked + 0.01:

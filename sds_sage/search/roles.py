@@ -17,7 +17,7 @@ _WANTS = {
     3: {1: (0.58, 0.5), 2: (0.21, 0.2), 3: (0.21, 0.2)},
     4: {0: (0.25, 0.3), 1: (0.25, 0.3), 2: (0.25, 0.3), 3: (0.25, 0.3)},
 }
-_JOIN_SHARES = {1: 0.1, 2: 0.4, 3: 0.7, 4: 4.0}
+_JOIN_SHARES = {1: 0.1, 2: 0.4, 3: 0.7, 4: 2.5}
 # Beside its vector and mask, a block takes a norm, fingerprints, and room to reorder.
 _BLOCK_OVERHEAD_BYTES = 24
 
