@@ -17,7 +17,7 @@ FOREVER = 1e300
 # Reach grows about as this power of the time spent, and never faster than the steepest.
 REACH_EXPONENT, _STEEPEST = 2.3, 3.5
 _FIRST_LOG_WALK = -1.5
-_POOL_MEMORY_SHARE = 0.6
+_POOL_MEMORY_SHARE = 0.7
 
 
 class Forecast:

@@ -18,6 +18,8 @@ from sds_sage.search.workers import Workers
 
 _FIRST_STEPS = 1000
 _CHUNK = 1 << 18
+# A pool that reaches its capacity is cut back to this share of it.
+_FULL = 0.85
 _SEEN_LOAD, _FIRST_SLOTS = 0.7, 1 << 12
 
 
@@ -129,7 +131,7 @@ class Pool:
     def _steer(self, blocks_per_step: float) -> None:
         """Move the threshold toward the size that the steps so far call for."""
         rate = self.appetite.blocks_per_step
-        wanted = min(rate * self.steps, len(self._store) / 2)
+        wanted = min(rate * self.steps, _FULL * len(self._store))
         enough = int(np.searchsorted(np.cumsum(self._levels), 0.6 * wanted))
         if len(self) > 1.4 * wanted:
             self._cut(enough)
@@ -152,8 +154,8 @@ class Pool:
         return start + len(blocks)
 
     def _add(self, blocks: Blocks, prints: Array) -> int:
-        if len(self) + len(blocks) > len(self._store) and len(self) > 0.8 * len(self._store):
-            level = int(np.searchsorted(np.cumsum(self._levels), 0.8 * len(self._store)))
+        if len(self) + len(blocks) > len(self._store) and len(self) > _FULL * len(self._store):
+            level = int(np.searchsorted(np.cumsum(self._levels), _FULL * len(self._store)))
             if self._levels[:level].any():
                 self._cut(level - 1)
         if self._seen_count + len(blocks) > _SEEN_LOAD * len(self._seen):

@@ -47,7 +47,10 @@ class Survey:
         with locked_folder(self._folder, "the survey folder"):
             self._record = read_record(self._folder)
             catalogue = known_families.including(self._folder)
-            unknown = [target for target in targets if not target.is_in(catalogue)]
+            unknown = [target for target in targets if not target.among(catalogue)]
+            for target in set(targets) - set(unknown):
+                self._record.pop(target.name, None)
+            write_record(self._folder, self._record)
             self._reporter.note(f"{len(targets) - len(unknown)} of {len(targets)} are known")
             left = []
             for target in unknown:

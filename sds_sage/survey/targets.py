@@ -43,10 +43,11 @@ class Target:
         options = ["--seed", str(seed), "--threads", str(threads)]
         return shlex.join(["sds", "search", *self.words, *options])
 
-    def is_in(self, catalogue: Catalogue) -> bool:
+    def among(self, catalogue: Catalogue) -> Catalogue:
+        """Return the families of a catalogue that meet this target."""
         if isinstance(self.goal, Parameters):
-            return bool(catalogue(parameters=self.goal))
-        return bool(catalogue(order=self.goal, skew=self.skew))
+            return catalogue(parameters=self.goal)
+        return catalogue(order=self.goal, skew=self.skew)
 
 
 def paley_targets(first: int, last: int) -> list[Target]:
