@@ -8,7 +8,8 @@ import numpy as np
 from sds_sage.search.coordinates import Array
 from sds_sage.search.geometry import bounded_exp
 from sds_sage.search.prior import log_vectors, variance
-from sds_sage.search.quotients import identities
+from sds_sage.search.quotients import Identity, identities
+from sds_sage.search.slot import Slot
 from sds_sage.search.structure import Structure
 
 
@@ -28,13 +29,25 @@ def most_families(structure: Structure) -> float:
 
 def log_quotient_factor(structure: Structure) -> float:
     """Return how much likelier the quotient identities are to hold than a Gaussian would say."""
-    orders = [identity.quotient.order for identity in identities(structure)]
     return sum(
         math.log(identity.chance) - _log_gaussian_chance(structure, identity.projection)
-        for identity, order in zip(identities(structure), orders, strict=True)
-        # Nested quotients say the same thing twice, so only the finest of each chain counts.
-        if not any(other % order == 0 and other > order for other in orders)
+        for identity in _finest(structure)
     )
+
+
+def log_viable_share(structure: Structure, slot: Slot) -> float:
+    """Return the log of the share of a slot's blocks that the quotient identities let through."""
+    return min(0.0, sum(math.log(identity.shares[slot]) for identity in _finest(structure)))
+
+
+def _finest(structure: Structure) -> list[Identity]:
+    """Nested quotients say the same thing twice, so only the finest of each chain counts."""
+    orders = [identity.quotient.order for identity in identities(structure)]
+    return [
+        identity
+        for identity, order in zip(identities(structure), orders, strict=True)
+        if not any(other % order == 0 and other > order for other in orders)
+    ]
 
 
 def _log_gaussian_chance(structure: Structure, projection: Array | None = None) -> float:

@@ -24,6 +24,7 @@ from sds_sage.search.workers import Workers
 _FIRST_SHARE, _GROWTH = 0.15, 1.5
 # While a family is this far out of reach, joins only guard against an error of the model.
 _FAR, _FAR_JOIN_SHARE = 0.25, 0.1
+_PARTS_PER_WORKER = 8
 
 
 class Attempt:
@@ -36,15 +37,12 @@ class Attempt:
         self._workers, self._seeds = workers, seeds
         self.standing, self.is_exhausted = standing, False
         self.pools: dict[Slot, Pool] = {}
+        self._sweep: Sweep | None = None
         self._clocked = time.monotonic(), self.work
 
     @property
     def work(self) -> float:
-        walked = self.standing.walked
-        if self.pools:
-            done = sum(pool.steps * pool.prior.step_seconds for pool in self.pools.values())
-            walked = max(walked, done)
-        return walked + self.standing.joined
+        return self.standing.joined + sum(pool.work for pool in self.pools.values())
 
     @property
     def chance(self) -> float:
@@ -56,8 +54,8 @@ class Attempt:
     def seconds_left(self) -> float:
         """The median time to the next family, at this machine's pace so far."""
         standing, forecast = self.standing, self.forecast
-        if standing.sweep_parts:
-            left = forecast.sweep_seconds * (1 - len(standing.swept) / standing.sweep_parts)
+        if self._sweep is not None:
+            left = self._sweep.part_seconds * (standing.sweep_parts - len(standing.swept))
         elif standing.reach < _FAR / 100:
             left = max(forecast.seconds - self.work, self.work)
         else:
@@ -74,7 +72,11 @@ class Attempt:
         walked = max(_GROWTH * standing.walked, first)
         # Even a hopeless search starts small, so that it soon has something to report.
         walked = min(walked, _GROWTH * standing.walked + 1)
-        if standing.sweep_seed is not None or forecast.sweep_seconds < 3 * walked + 0.01:
+        images = forecast.tuner.images
+        known: dict[Slot, float] = {
+            slot: len(pool) * images for slot, pool in self.pools.items() if pool.is_complete
+        }
+        if standing.sweep_seed is not None or forecast.sweep_costs(known)[1] < 3 * walked + 0.01:
             yield from self.sweep(one_is_enough)
             return
         pools = self._open_pools()
@@ -124,20 +126,23 @@ class Attempt:
         self._clocked = time.monotonic(), self.work
 
     def sweep(self, one_is_enough: bool) -> Iterator[DifferenceFamily]:
-        """Search the whole structure."""
-        self.pools, standing = {}, self.standing
+        """Run the next parts of the complete search."""
+        standing = self.standing
         if standing.sweep_seed is None:
-            standing.sweep_seed = self._seeds()
-        sweep = Sweep(self.forecast, self._workers, standing.sweep_seed)
+            standing.sweep_seed, standing.joined, self.pools = self._seeds(), self.work, {}
+        if self._sweep is None:
+            self._sweep = Sweep(self.forecast, self._workers, standing.sweep_seed)
+        sweep = self._sweep
         if standing.sweep_parts != sweep.parts:
             standing.sweep_parts, standing.swept = sweep.parts, []
         left = sorted(set(range(sweep.parts)) - set(standing.swept))
-        for part, hits in sweep.run(left, one_is_enough):
+        for part, hits in sweep.run(left[: _PARTS_PER_WORKER * self._workers.count], one_is_enough):
             for hit in hits:
                 self._workers.check_in()
                 yield from map(self._family, sweep.solutions(hit))
             standing.swept.append(part)
-        self.is_exhausted = True
+            standing.joined += sweep.part_seconds
+        self.is_exhausted = len(standing.swept) == sweep.parts
 
     def _join(self, one_is_enough: bool) -> Iterator[DifferenceFamily]:
         forecast, standing, shells = self.forecast, self.standing, self._shells()

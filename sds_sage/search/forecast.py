@@ -4,9 +4,10 @@ import math
 from functools import cached_property
 
 from sds_sage.search import costs
+from sds_sage.search.abundance import log_viable_share
 from sds_sage.search.geometry import Shells, bounded_exp
 from sds_sage.search.prior import Prior
-from sds_sage.search.roles import Roles
+from sds_sage.search.roles import Roles, best_reduction
 from sds_sage.search.slot import Slot
 from sds_sage.search.structure import Structure
 from sds_sage.search.tuning import Tuner
@@ -18,6 +19,8 @@ FOREVER = 1e300
 REACH_EXPONENT, _STEEPEST = 2.3, 3.5
 _FIRST_LOG_WALK = -1.5
 _POOL_MEMORY_SHARE = 0.7
+# Where orbits differ in size, a search may end this many times sooner than predicted.
+MOST_DOUBT = 300
 
 
 class Forecast:
@@ -30,23 +33,39 @@ class Forecast:
         self.tuner = Tuner(structure, self.roles, (1 - _POOL_MEMORY_SHARE) * memory / workers.local)
         self.families, images = self.tuner.families, self.tuner.images
         self.appetites = self.roles.appetites(_POOL_MEMORY_SHARE * memory, images)
+        shared = structure.coordinates, images, structure.order
         self.priors = {
-            slot: Prior(slot, structure.coordinates, images, structure.order, wants.blocks_per_step)
+            slot: Prior(slot, *shared, wants.blocks_per_step, log_viable_share(structure, slot))
             for slot, wants in self.appetites.items()
         }
 
+    @property
+    def doubt(self) -> float:
+        """The factor by which the prediction may be too high."""
+        return 1 if self.structure.coordinates.weights.max() == 1 else MOST_DOUBT
+
+    def sweep_costs(self, known: dict[Slot, float]) -> tuple[float, float]:
+        """The work of a complete search, and of its part up to a first family.
+
+        ``known`` holds the number of vectors of the slots that have been listed. Both are
+        ``FOREVER`` if the lists would not fit in memory.
+        """
+        sizes = {
+            role: known.get(slot, bounded_exp(self.priors[slot].log_fitting_vectors))
+            for role, slot in self.roles.slots.items()
+        }
+        entries = sum(sizes.values())
+        if entries * costs.census_bytes(len(self.structure.coordinates)) > self.memory / 2:
+            return FOREVER, FOREVER
+        listing = sum(prior.enumeration_seconds for prior in self.priors.values())
+        listing += entries * costs.CENSUS_SECONDS
+        joining = best_reduction(sizes, self.tuner.images)[0] * costs.SWEPT_PAIR_SECONDS
+        return listing + joining, listing + joining / max(1.0, self.families / 2)
+
     @cached_property
     def sweep_seconds(self) -> float:
-        """The work of a complete search, or ``FOREVER`` if its lists would not fit in memory."""
-        sizes = [1.0] * 4
-        for role, slot in self.roles.slots.items():
-            sizes[role] = bounded_exp(self.priors[slot].log_fitting_vectors)
-        if sum(sizes) * costs.census_bytes(len(self.structure.coordinates)) > self.memory / 2:
-            return FOREVER
-        listing = sum(prior.enumeration_seconds for prior in self.priors.values())
-        listing += sum(sizes) * costs.CENSUS_SECONDS
-        sizes[self.roles.reduced] /= self.tuner.images
-        return listing + (3 * sizes[0] * sizes[1] + sizes[2] * sizes[3]) * costs.SWEPT_PAIR_SECONDS
+        """The predicted work of a complete search."""
+        return self.sweep_costs({})[0]
 
     def pools_after(self, seconds: float) -> dict[Slot, Shells]:
         """The pools that so many seconds of walking should give."""
@@ -80,7 +99,7 @@ class Forecast:
     def _work(self, log_walk: float) -> float:
         exists = -math.expm1(-self.families)
         staged = (1 + self.join_share) * bounded_exp(log_walk) / min(1.0, 2 * exists)
-        return min(FOREVER, (self.sweep_seconds + FIRST_SECONDS) / exists, staged)
+        return min(FOREVER, (self.sweep_costs({})[1] + FIRST_SECONDS) / exists, staged)
 
     @cached_property
     def least_seconds(self) -> float:

@@ -22,7 +22,7 @@ class Options:
     memory: int
     checkpoint: str | os.PathLike[str] | None
     scheduler: str | None
-    # The search ends rather than start a structure that is predicted to take more seconds.
+    # The search ends rather than start a structure that is sure to take more seconds.
     longest: float = math.inf
 
     @classmethod

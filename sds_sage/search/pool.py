@@ -84,6 +84,12 @@ class Pool:
         return int(self._levels.sum())
 
     @property
+    def work(self) -> float:
+        """The seconds of the cost model that went into this pool."""
+        listing = self.prior.enumeration_seconds if self.is_complete else 0
+        return self.steps * self.prior.step_seconds + listing
+
+    @property
     def blocks(self) -> Blocks:
         return self._store[: len(self)]
 

@@ -74,7 +74,8 @@ def log_vectors(slot: Slot) -> float:
 class Prior:
     """A slot, in coordinates that ``images`` automorphisms permute, for a family of an order.
 
-    Its pool keeps ``blocks_per_step`` of the blocks that a walk meets.
+    Its pool keeps ``blocks_per_step`` of the blocks that a walk meets, and ``log_viable`` is the
+    log of the share that the quotient identities let through.
     """
 
     slot: Slot
@@ -82,6 +83,7 @@ class Prior:
     images: int
     order: int
     blocks_per_step: float
+    log_viable: float
 
     @cached_property
     def rank(self) -> int:
@@ -97,7 +99,9 @@ class Prior:
         v, k = self.slot.subgroup.group.order, self.slot.size
         headroom = self.order * (v - 1) / max(1, self.slot.copies * k * (v - k))
         fits = math.erf(math.sqrt(headroom / 2)) if _is_real(self.slot) else -math.expm1(-headroom)
-        return max(0.0, log_vectors(self.slot) + self.rank * math.log(max(fits, 1e-9)))
+        log_fits = self.rank * math.log(max(fits, 1e-9))
+        # The identities hold the test of some characters, so not all of them is counted again.
+        return max(0.0, log_vectors(self.slot) + log_fits + 0.7 * self.log_viable)
 
     @cached_property
     def step_seconds(self) -> float:
@@ -133,7 +137,9 @@ class Prior:
     def _log_classes(self) -> Array:
         logs = -self.rank * _rarity(self.slot.copies / (2 if _is_real(self.slot) else 1))
         logs -= np.logaddexp.reduce(logs)
-        return np.asarray(logs + max(0.0, log_vectors(self.slot) - math.log(self.images)))
+        return np.asarray(
+            logs + max(0.0, log_vectors(self.slot) + self.log_viable - math.log(self.images))
+        )
 
     def shells(self, seconds: float) -> Shells:
         """The classes that a walk of so many seconds meets, or all if it could list them."""
@@ -144,5 +150,5 @@ class Prior:
             return Shells(norms, classes).flattest(max(fitting, 1))
         logs = self.slope * np.log(_FLATNESS / self._tenth_flatness) - math.log(10)
         met = np.exp(np.minimum(logs, math.log(_NEIGHBOURS_PER_STEP)))
-        visits = np.diff(met, prepend=0) * seconds / self.step_seconds
+        visits = np.diff(met, prepend=0) * seconds / self.step_seconds * math.exp(self.log_viable)
         return Shells(norms, classes * -np.expm1(-visits / classes))

@@ -29,13 +29,14 @@ class Identity:
     """The identity in one quotient, solved.
 
     ``vector @ projection`` adds up the differences in each class of cosets. ``viable`` holds for
-    each slot the values of it that take part in a solution, and ``chance`` is the share of all
-    choices of blocks that solve the identity.
+    each slot the values of it that take part in a solution, and ``shares`` the share of its blocks
+    that have them. ``chance`` is the share of all choices of blocks that solve the identity.
     """
 
     quotient: AbelianGroup
     projection: Array
     viable: dict[Slot, Array]
+    shares: dict[Slot, float]
     chance: float
 
     def admits(self, slot: Slot, vectors: Array, centre: int) -> Array:
@@ -99,7 +100,7 @@ def _solve(structure: Structure, d: int) -> Identity | None:
     totals = [_convolve(*half) for half in halves]
     met = {key: rest for key in totals[0] if (rest := _subtract(goal, key)) in totals[1]}
     chance = sum(totals[0][key] * totals[1][rest] for key, rest in met.items())
-    viable = {}
+    viable, shares = {}, {}
     for position, slot in enumerate(slots):
         partners, keys = (
             lists[3 - position],
@@ -107,9 +108,10 @@ def _solve(structure: Structure, d: int) -> Identity | None:
         )
         rows = [a for a in lists[position] if any(_add(a, b) in keys for b in partners)]
         viable[slot] = np.array(rows, np.int64).reshape(-1, projection.shape[1])
+        shares[slot] = max(1e-300, sum(lists[position][row] for row in rows))
     # A share too small for a float must not pass for a proof that there is no solution.
     chance = max(chance, 1e-300) if met else 0.0
-    return Identity(_quotient(structure.group, d)[0], projection, viable, chance)
+    return Identity(_quotient(structure.group, d)[0], projection, viable, shares, chance)
 
 
 def _add(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:

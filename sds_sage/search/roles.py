@@ -48,8 +48,6 @@ class Roles:
         self.paired = [role for role in self.slots if role ^ 1 in self.slots]
         # Join time for each second of walking, once a family is within reach.
         self.join_share = _JOIN_SHARES[len(slots)]
-        # The list that a complete search takes only up to the automorphisms.
-        self.reduced = next(role for role in (0, 2, 3) if role in self.slots)
 
     def appetites(self, memory: float, images: int) -> dict[Slot, Appetite]:
         """Share the walking and the memory among the pools."""
@@ -65,3 +63,17 @@ class Roles:
             capacity = int(min(memory * share * rate / size, (2**32 - 1) // images))
             appetites[slot] = Appetite(share, rate, capacity, size)
         return appetites
+
+
+def best_reduction(sizes: dict[int, float], images: int) -> tuple[float, int]:
+    """Return the pairs that a complete search handles, and the role to take up to its images.
+
+    >>> best_reduction({0: 10, 1: 100, 2: 100, 3: 100}, images=10)
+    (4000.0, 2)
+    """
+    table, stream = (sizes.get(role, 1) * sizes.get(role + 1, 1) for role in (0, 2))
+    # The table side is passed over three times.
+    options = [(3 * table + stream / images, 2 if 2 in sizes else 3)]
+    if 0 in sizes:
+        options.append((3 * table / images + stream, 0))
+    return min(options)

@@ -184,7 +184,7 @@ class Search:
             return None
         outlook = self._outlook
         outlook.structure, outlook.work = str(forecast.structure), price
-        if price / threads > self._options.longest:
+        if price / threads > self._options.longest * forecast.doubt:
             return None
         if not self._warned:
             self._warn_if_hopeless(price, threads)

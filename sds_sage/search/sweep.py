@@ -17,6 +17,7 @@ from sds_sage.search.coordinates import Array
 from sds_sage.search.forecast import Forecast
 from sds_sage.search.pool import Source
 from sds_sage.search.quotients import identities
+from sds_sage.search.roles import best_reduction
 from sds_sage.search.rounds import Join, Lists
 from sds_sage.search.space import Blocks, BlockSpace
 from sds_sage.search.tuning import MOST_KEY_BITS
@@ -84,7 +85,7 @@ class Sweep:
         shuffled = {slot: censuses[slot].vectors[rows[slot]].astype(dtype) for slot in censuses}
         self._rows = {role: rows[slot] for role, slot in slots}
         vectors = {role: shuffled[slot] for role, slot in slots}
-        role = forecast.roles.reduced
+        role = best_reduction({r: len(v) for r, v in vectors.items()}, forecast.tuner.images)[1]
         least = _least_images(vectors[role].astype(np.int16), structure.images.permutations)
         self._rows[role], vectors[role] = self._rows[role][least], vectors[role][least]
 
@@ -98,6 +99,7 @@ class Sweep:
         self._bits = min(MOST_KEY_BITS, math.ceil(math.log2(cells)))
         self.parts = min(1 << self._bits, math.ceil((3 * table + stream) / _PAIRS_PER_JOB))
         self.parts *= all(sizes)
+        self.part_seconds = (3 * table + stream) * costs.SWEPT_PAIR_SECONDS / max(self.parts, 1)
 
     def _take_census(self, source: Source) -> _Census:
         slices, done = list(source.space.slices()), {}

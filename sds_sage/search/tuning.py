@@ -6,7 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sds_sage.search import costs
-from sds_sage.search.abundance import log_quotient_factor, most_families, orderings
+from sds_sage.search.abundance import (
+    log_quotient_factor,
+    log_viable_share,
+    most_families,
+    orderings,
+)
 from sds_sage.search.coordinates import Array
 from sds_sage.search.geometry import Cloud, Lattice, Shells, bounded_exp, cell_distances
 from sds_sage.search.roles import Roles
@@ -56,7 +61,10 @@ class Tuner:
         self._lattice = Lattice.of(structure.coordinates)
         self.images = len(structure.images.permutations)
         self._repeats = self.images * orderings(structure)
-        self._log_quotient_factor = log_quotient_factor(structure)
+        quotients = log_quotient_factor(structure)
+        # Pools hold only viable blocks, which match more often than blocks at large.
+        viable = sum(log_viable_share(structure, slot) for slot in roles.slots.values())
+        self._log_quotient_factor = quotients - viable
         self._scan_seconds = costs.scan_seconds(len(structure.coordinates), self.images)
         # Pairs from one list come in both orders, and only one is taken.
         self._table_part, self._stream_part = (
@@ -65,7 +73,7 @@ class Tuner:
         )
         # The expected number of families in the whole structure, up to its symmetries.
         log_families = math.log(most_families(structure) / self.images)
-        self.families = bounded_exp(log_families + self._log_quotient_factor)
+        self.families = bounded_exp(log_families + quotients)
 
     def list_sizes(self, pools: dict[Slot, Shells], paired_size: int) -> dict[int, float]:
         """Return how many blocks each role takes: a lone list takes its whole pool."""
