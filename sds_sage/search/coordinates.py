@@ -46,6 +46,11 @@ class Coordinates:
         """The sizes of the classes in units. The weighted sum of a difference vector is fixed."""
         return np.array([len(orbit) // self.unit for orbit in self.classes.orbits[1:]])
 
+    @cached_property
+    def effective_size(self) -> float:
+        """The number of coordinates, with that of a small class counted as a fraction."""
+        return float(self.weights.sum() / self.weights.max())
+
     def __len__(self) -> int:
         return len(self.classes.orbits) - 1
 

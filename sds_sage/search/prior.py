@@ -89,6 +89,10 @@ class Prior:
     def rank(self) -> int:
         return max(len(self.coordinates) - 1, 1)
 
+    @property
+    def _effective_rank(self) -> float:
+        return max(self.coordinates.effective_size - 1, 1)
+
     @cached_property
     def variance(self) -> float:
         return variance(self.slot, self.coordinates)
@@ -124,7 +128,7 @@ class Prior:
     def _tenth_flatness(self) -> float:
         """The threshold under which a walk finds one block in ten steps."""
         choices = len(self.slot.kinds if self.slot.type == SKEW else self.slot.orbits)
-        mean = math.exp(np.interp(math.log(max(choices, 1) / self.rank), _FREEDOM, _REACHED))
+        mean = math.exp(np.interp(math.log(max(choices, 1) / self._effective_rank), _FREEDOM, _REACHED))
         return mean * (1 + 1 / self.slope) / _balance(self.slot)
 
     @property
@@ -135,7 +139,7 @@ class Prior:
 
     @cached_property
     def _log_classes(self) -> Array:
-        logs = -self.rank * _rarity(self.slot.copies / (2 if _is_real(self.slot) else 1))
+        logs = -self._effective_rank * _rarity(self.slot.copies / (2 if _is_real(self.slot) else 1))
         logs -= np.logaddexp.reduce(logs)
         return np.asarray(
             logs + max(0.0, log_vectors(self.slot) + self.log_viable - math.log(self.images))

@@ -25,8 +25,8 @@ class _Candidate:
     @cached_property
     def first_bound(self) -> float:
         """What the number of coordinates and of blocks alone say; this needs no call to GAP."""
-        weights, families = self.structure.coordinates.weights, most_families(self.structure)
-        by_size = 10 ** min(200, 0.3 * (weights.sum() / weights.max() - 42))
+        families = most_families(self.structure)
+        by_size = 10 ** min(200, 0.3 * (self.structure.coordinates.effective_size - 42))
         return float(max(by_size, FIRST_SECONDS / families) + _sameness(families))
 
     @cached_property
