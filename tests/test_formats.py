@@ -55,7 +55,11 @@ def test_edited_blocks_outrank_the_subgroup():
         ('{"group": [3, 3], "blocks": [[4]]}', "must be a list"),
         pytest.param("[" * 100_000, "nested too deeply", id="deep"),
         # Loading Sage lifts Python's own limit on digits.
-        pytest.param('{"group": ' + "9" * 5000 + "}", "many digits|above the limit", id="long"),
+        pytest.param(
+            '{"blocks": [[0]], "group": ' + "9" * 5000 + "}",
+            "many digits|above the limit",
+            id="long",
+        ),
         pytest.param("+" * 40_000, "above the limit", id="wide"),
         ("++\n+", "line 2: the row has length 1"),
         ("++\n", "not square"),
