@@ -128,7 +128,9 @@ class Prior:
     def _tenth_flatness(self) -> float:
         """The threshold under which a walk finds one block in ten steps."""
         choices = len(self.slot.kinds if self.slot.type == SKEW else self.slot.orbits)
-        mean = math.exp(np.interp(math.log(max(choices, 1) / self._effective_rank), _FREEDOM, _REACHED))
+        mean = math.exp(
+            np.interp(math.log(max(choices, 1) / self._effective_rank), _FREEDOM, _REACHED)
+        )
         return mean * (1 + 1 / self.slope) / _balance(self.slot)
 
     @property

@@ -22,6 +22,7 @@ MOST_KEY_BITS = 23
 _MOST_CELLS = 1 << 14
 _MOST_TABLE_PAIRS = 1 << 25
 _LONGEST_ROUND = 30.0
+_SHORT_SHARE, _LEAST_SHORT, _MOST_STRETCH = 0.3, 256, 8
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Tuner:
         self._roles, self._memory = roles, memory
         self._lattice = Lattice.of(structure.coordinates)
         self.images = len(structure.images.permutations)
+        self._longest_list = memory / 8 / costs.ENTRY_BYTES / self.images
         self._repeats = self.images * orderings(structure)
         quotients = log_quotient_factor(structure)
         # Pools hold only viable blocks, which match more often than blocks at large.
@@ -78,7 +80,14 @@ class Tuner:
     def list_sizes(self, pools: dict[Slot, Shells], paired_size: int) -> dict[int, float]:
         """Return how many blocks each role takes: a lone list takes its whole pool."""
         sizes = {role: pools[slot].size for role, slot in self._roles.slots.items()}
-        return sizes | {role: min(sizes[role], paired_size) for role in self._roles.paired}
+        taken = sizes | {role: min(sizes[role], paired_size) for role in self._roles.paired}
+        for role in self._roles.paired:
+            if sizes[role] < min(paired_size, sizes[role ^ 1] / 4):
+                # A short pool, as of skew blocks, is mostly far from flat. Its partner makes up.
+                taken[role] = min(sizes[role], max(_LEAST_SHORT, _SHORT_SHARE * sizes[role]))
+                longer = paired_size * min(_MOST_STRETCH, paired_size / max(sizes[role], 1))
+                taken[role ^ 1] = min(sizes[role ^ 1], longer, self._longest_list)
+        return taken
 
     def tune(self, pools: dict[Slot, Shells], seconds: float, workers: int) -> tuple[Tuning, int]:
         """Choose the best round, and the number of them, for so many seconds of joining."""
@@ -86,8 +95,7 @@ class Tuner:
         rounds = workers * math.ceil(seconds / max(_LONGEST_ROUND, 15 * scanning) / workers)
         seconds /= rounds
         paired = [pools[self._roles.slots[role]].size for role in self._roles.paired]
-        room = self._memory / 8 / costs.ENTRY_BYTES / self.images
-        most = max(1.0, min(max(paired, default=1), room))
+        most = max(1.0, min(max(paired, default=1), self._longest_list))
         tunings: dict[int, Tuning] = {}
 
         def worth(halvings: int) -> float:
@@ -118,8 +126,8 @@ class Tuner:
         families = min(bounded_exp(log_solutions - math.log(self._repeats)), self.families)
 
         keys = np.arange(lattice.most_keys + 1 if table else 1)
-        sorting = costs.ENTRY_SECONDS * sum(sizes[role] for role in self._roles.paired)
-        setup = self._scan_seconds * sum(taken.values()) + sorting
+        sorted_entries = sum(sizes[role] for role in self._roles.paired)
+        setup = self._scan_seconds * sum(taken.values()) + costs.ENTRY_SECONDS * sorted_entries
         # Cells beyond so many are too far out to hold much.
         useful = 0.5 / np.maximum(shared.share_in_cell(lattice, keys, 0.0 * keys), 1e-12)
         cells = np.ones(len(keys))
