@@ -54,9 +54,9 @@ vxvware/goethals-seidel-challenge) and vatskishan03/Hadamard (GitHub), neither p
 
 H is the multiplier subgroup. *PT* marks a Paley–Todd block, and *tied* three blocks X, μX, μ²X.
 Times of finds are on one thread of a busy machine. "Not reached" does not mean that none exists.
-Its time is the planner's median for the best structure that is left, on one thread with a few GB;
-beyond days that is an extrapolation. Where H is 1, the block sizes admit no subgroup that is worth
-searching.
+Its time is the planner's median, when surveyed, for the best structure that is left, on one thread
+with a few GB; beyond days that is an extrapolation. Where H is 1, the block sizes admit no
+subgroup that is worth searching.
 """
 
 
@@ -92,7 +92,7 @@ class Row:
 
     def _outlook(self) -> list[str]:
         if self.status is None or self.status.structure is None:
-            return ["", "not surveyed"]
+            return ["", "too many structures to rank in the time given"]
         seconds, empty = self.status.predicted_seconds or 0, len(self.status.exhausted)
         searched = f"; {empty} other(s) hold none" * bool(empty)
         time = "over 10⁹ years" if seconds > 1e9 * YEAR else duration(seconds)
