@@ -184,3 +184,11 @@ def test_checks_and_look_ups_load_neither_sage_nor_numba(tmp_path):
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
     assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_folder_saved_on_windows_gives_the_same_families(tmp_path, encoding):
+    line = '{"group": [5], "blocks": [[0, 1], [0, 2]], "source": "mine"}\r\n'
+    (tmp_path / "mine.jsonl").write_bytes((2 * line).encode(encoding))
+    families = known_families.including(tmp_path)(source="mine")
+    assert [family.blocks for family in families] == 2 * [((0, 1), (0, 2))]

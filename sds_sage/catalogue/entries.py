@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sds_sage.formats import family_from_json, family_to_json
+from sds_sage.formats.decoding import as_text
 from sds_sage.model import DifferenceFamily, SdsError
 from sds_sage.model.family import as_family
 from sds_sage.model.limits import MAX_FILE_BYTES, check_limit
@@ -84,12 +85,12 @@ def folder_entries(folder: Path) -> list[Entry]:
 # The stamp is part of the key, so that a file is read again once it has changed.
 @lru_cache(maxsize=1024)
 def _file_entries(path: Path, stamp: tuple[int, ...]) -> tuple[Entry, ...]:
-    with path.open("rb") as stream:
-        return tuple(
-            _entry(f"{path}, line {number}", line)
-            for number, line in enumerate(stream, 1)
-            if line.strip()
-        )
+    try:
+        lines = as_text(path.read_bytes()).split(b"\n")
+    except SdsError as error:
+        raise SdsError(f"{path}: {error}") from None
+    numbered = enumerate(lines, 1)
+    return tuple(_entry(f"{path}, line {n}", line) for n, line in numbered if line.strip())
 
 
 def _entry(place: str, line: bytes) -> Entry:
