@@ -27,6 +27,9 @@ def examples(language):
 def test_the_commands_of_a_page_run(script, tmp_path):
     # These lines set up the environment that the tests already run in.
     script = re.sub(r"(?m)^(make |\. \.venv).*", "", script)
+    script = re.sub(
+        r"(?m)^(.*)# exits with 1.*", r"status=0; \1 || status=$?; test $status = 1", script
+    )
     (tmp_path / "pasted.txt").write_text("(7;3,3,1;2)\n{0,1,3}, {0,1,3}, {0}\n")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     command = ["sh", "-ec", script]
