@@ -35,7 +35,7 @@ class Attempt:
     ) -> None:
         self.forecast, self.structure = forecast, forecast.structure
         self._workers, self._seeds = workers, seeds
-        self.standing, self.is_exhausted = standing, False
+        self.standing = standing
         self.pools: dict[Slot, Pool] = {}
         self._sweep: Sweep | None = None
         self._clocked = time.monotonic(), self.work
@@ -43,6 +43,10 @@ class Attempt:
     @property
     def work(self) -> float:
         return self.standing.joined + sum(pool.work for pool in self.pools.values())
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self._sweep is not None and len(self.standing.swept) == self._sweep.parts
 
     @property
     def chance(self) -> float:
@@ -142,7 +146,6 @@ class Attempt:
                 yield from map(self._family, sweep.solutions(hit))
             standing.swept.append(part)
             standing.joined += sweep.part_seconds
-        self.is_exhausted = len(standing.swept) == sweep.parts
 
     def _join(self, one_is_enough: bool) -> Iterator[DifferenceFamily]:
         forecast, standing, shells = self.forecast, self.standing, self._shells()
@@ -151,14 +154,15 @@ class Attempt:
         sizes = forecast.tuner.list_sizes(shells, tuning.paired_size)
         # Roles that take the same blocks share one list, which is then sorted once.
         wanted = {role: (forecast.roles.slots[role], int(size)) for role, size in sizes.items()}
-        taken = {(slot, size): self.pools[slot].flattest(size) for slot, size in wanted.values()}
+        distinct = set(wanted.values())
+        taken = {(slot, size): self.pools[slot].flattest(size) for slot, size in distinct}
         blocks = {role: taken[which] for role, which in wanted.items()}
         spaces = {role: self.pools[slot].space for role, slot in forecast.roles.slots.items()}
         weights, images = self.structure.coordinates.weights, self.structure.images
         lists = Lists(
             {role: chosen.vectors for role, chosen in blocks.items()},
             images.permutations,
-            self.structure.lambda_ - sum(space.centre for space in spaces.values()),
+            self.structure.centred_lambda,
             sum(spaces[r].slot.mean - spaces[r].centre for r in (0, 1) if r in spaces),
             np.flatnonzero(weights == weights.max()),
         )

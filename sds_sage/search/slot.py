@@ -96,6 +96,11 @@ class Slot:
         """The average number of times that an element is a difference."""
         return self.copies * self.size * (self.size - 1) / (self.subgroup.group.order - 1)
 
+    @property
+    def centre(self) -> int:
+        """The integer near the mean that is taken off every coordinate of a stored vector."""
+        return round(self.mean)
+
     @cached_property
     def shifts(self) -> list[int]:
         """The translations that keep a block a union of orbits, and of its type."""

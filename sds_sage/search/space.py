@@ -46,7 +46,7 @@ class BlockSpace:
 
     def __init__(self, slot: Slot, coordinates: Coordinates) -> None:
         self.slot, self.coordinates = slot, coordinates
-        self.centre = round(slot.mean)
+        self.centre = slot.centre
         group, n, m = slot.subgroup.group, len(slot.orbits), len(coordinates)
         width = -(-m // LANES) * LANES
         self._bit_of = np.full(group.order, n)

@@ -89,7 +89,7 @@ class Sweep:
         least = _least_images(vectors[role].astype(np.int16), structure.images.permutations)
         self._rows[role], vectors[role] = self._rows[role][least], vectors[role][least]
 
-        target = structure.lambda_ - sum(census.space.centre for census in self._censuses.values())
+        target = structure.centred_lambda
         self._lists = Lists(vectors, structure.images.permutations[:1], target, 0.0, np.empty(0))
         sizes = [len(vectors[role]) if role in vectors else 1 for role in range(4)]
         table, stream = sizes[0] * sizes[1], sizes[2] * sizes[3]
@@ -97,9 +97,10 @@ class Sweep:
         cells = min(table / _TABLE_PAIRS_PER_CELL + stream / _PAIRS_PER_JOB, sizes[3] / 32)
         cells = max(cells, table / 64 / _TABLE_PAIRS_PER_CELL, 1) if len(vectors) > 1 else 1
         self._bits = min(MOST_KEY_BITS, math.ceil(math.log2(cells)))
-        self.parts = min(1 << self._bits, math.ceil((3 * table + stream) / _PAIRS_PER_JOB))
+        pairs = 3 * table + stream
+        self.parts = min(1 << self._bits, math.ceil(pairs / _PAIRS_PER_JOB))
         self.parts *= all(sizes)
-        self.part_seconds = (3 * table + stream) * costs.SWEPT_PAIR_SECONDS / max(self.parts, 1)
+        self.part_seconds = pairs * costs.SWEPT_PAIR_SECONDS / max(self.parts, 1)
 
     def _take_census(self, source: Source) -> _Census:
         slices, done = list(source.space.slices()), {}
