@@ -9,6 +9,7 @@ from sds_sage.algebra import paley_todd_set
 from sds_sage.machine.workers import Workers
 from sds_sage.model import DifferenceFamily
 from sds_sage.search.chances.abundance import abundance_of
+from sds_sage.search.chances.geometry import TINY
 from sds_sage.search.chances.pilot import parities_can_match
 from sds_sage.search.engine.sampling import Solution
 from sds_sage.search.engine.state import AttemptState, BranchState
@@ -79,7 +80,16 @@ class Attempt:
     def chance(self) -> float:
         """The chance that the work so far would have found a family."""
         finds = self._visit.expected_finds if self._visit else self.state.branch.expected_finds
-        return -math.expm1(-self.state.earlier_finds - finds)
+        return -math.expm1(-self._finds_with(finds))
+
+    def _finds_with(self, finds: float) -> float:
+        """The distinct families expected of the earlier branches and of one more."""
+        earlier = self.state.earlier_finds
+        if not self.state.lap:
+            return earlier + finds
+        # A later lap draws on the same families again.
+        families = max(self.method.families, TINY)
+        return earlier - max(0.0, families - earlier) * math.expm1(-finds / families)
 
     def seconds_left(self) -> float:
         """The median time to the next family, at this machine's pace so far."""
@@ -204,10 +214,7 @@ class Attempt:
 
     def _count_branch(self, work: float, finds: float, swept: bool) -> None:
         state = self.state
-        state.earlier_work, state.earlier_finds = (
-            state.earlier_work + work,
-            state.earlier_finds + finds,
-        )
+        state.earlier_work, state.earlier_finds = state.earlier_work + work, self._finds_with(finds)
         state.branches_done, state.all_swept = state.branches_done + 1, state.all_swept and swept
 
     def _sweep_small(self, branches: Branches, one_is_enough: bool) -> Iterator[Solution]:

@@ -111,19 +111,24 @@ class Sampler:
 
     def advance(self, one_is_enough: bool) -> Iterator[Solution]:
         """Run the next stage, or the rest of one that was interrupted."""
-        state, walked, shares = self._state, self.next_walk, self._model.roles.walk_shares
+        state, walked = self._state, self.next_walk
         if not state.join_owed:
-            if self._aim_pool is not None:
-                self._aim_pool.grow(AIM_SHARE * walked, self._workers, self._seeds)
-            for content, pool in self.pools.items():
-                seconds, listing = shares[content] * walked, pool.prior.listing_seconds
-                if listing <= min(seconds / _LISTING_SHARE, shares[content] * self._dose.walked):
-                    seconds = listing
-                pool.grow(seconds, self._workers, self._seeds)
+            self.walk(walked)
             self._end_walk(walked)
         if state.join_owed and all(map(len, self.pools.values())):
             yield from self._join(one_is_enough)
         state.join_owed = 0.0
+
+    def walk(self, walked: float) -> None:
+        """Bring the pools to so many seconds of walking in all."""
+        shares = self._model.roles.walk_shares
+        if self._aim_pool is not None:
+            self._aim_pool.grow(AIM_SHARE * walked, self._workers, self._seeds)
+        for content, pool in self.pools.items():
+            seconds, listing = shares[content] * walked, pool.prior.listing_seconds
+            if listing <= min(seconds / _LISTING_SHARE, shares[content] * self._dose.walked):
+                seconds = listing
+            pool.grow(seconds, self._workers, self._seeds)
 
     def _end_walk(self, walked: float) -> None:
         """Measure the pools, and decide how much joining they are worth."""
@@ -169,19 +174,21 @@ class Sampler:
             joined = Round(
                 model.branch, pools, tuning, self._free_memory, self._workers, self._seeds()
             )
-            self._charge(tuning.setup, 0)
+            self._charge(tuning, tuning.setup, 0)
             for cells, seconds, hits in joined.visits(one_is_enough):
                 yield from (self._solution(joined, hit) for hit in hits)
-                self._charge(seconds, tuning.finds / tuning.rounds * cells / tuning.cells)
+                self._charge(tuning, seconds, cells)
                 if state.joined > limit:
                     return
             del joined
 
-    def _charge(self, seconds: float, finds: float) -> None:
+    def _charge(self, tuning: Tuning, seconds: float, cells: int) -> None:
         state = self._state
         state.joined += seconds
         state.join_owed = max(FIRST_SECONDS, state.join_owed - seconds)
-        state.expected_finds += finds
+        # The lists still hold the flat blocks, and so the families, that earlier rounds have met.
+        unmet = max(0.0, tuning.families - state.expected_finds)
+        state.expected_finds -= unmet * math.expm1(-tuning.chances * cells / tuning.cells)
 
     def _solution(self, joined: Round, hit: dict[Role, tuple[int, int]]) -> Solution:
         roles, solution = self._model.roles, {}

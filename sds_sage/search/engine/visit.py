@@ -43,7 +43,8 @@ class Visit:
     @property
     def expected_finds(self) -> float:
         swept = len(self.state.swept) / max(self.state.sweep_parts, 1)
-        return max(self.state.expected_finds, swept * self._model.abundance.families)
+        sampled = self.state.expected_finds
+        return sampled + swept * max(0.0, self._model.abundance.families - sampled)
 
     @property
     def work_left(self) -> float | None:

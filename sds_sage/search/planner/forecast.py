@@ -60,10 +60,13 @@ class Method:
 
     @property
     def lap_seconds(self) -> float:
-        """The work in which samples meet most branches, or a scan most families."""
-        if self.dose.table:
-            return self.dose.seconds * max(self.branches, self.families)
-        return self.dose.seconds * self.branches if self.sweeps and not self.listed else math.inf
+        """The work in which samples meet most branches, or scans and pools most families."""
+        dose = self.dose
+        if dose.table:
+            return dose.seconds * max(self.branches, self.families)
+        if self.sweeps:
+            return math.inf if self.listed else dose.seconds * self.branches
+        return max(dose.seconds, dose.price * self.families)
 
     def __str__(self) -> str:
         lifted = [f"lifted from {self.quotient.order} cosets"] * (self.quotient.order > 1)
