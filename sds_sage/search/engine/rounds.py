@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sds_sage.kernels.search.images import FARTHEST, Hashing
+from sds_sage.kernels.search.limits import MOST_ENTRIES
 from sds_sage.kernels.search.pairs import SortedList
 from sds_sage.machine.workers import Workers
 from sds_sage.search.engine.cells import QUARTERS, nearest_cells, pick_keys
@@ -103,6 +104,7 @@ class Round:
         """Sort the images in the cells at these distances, or in the inner ones that fit."""
         memory = self._memory - lists_left * (costs.DIRECTORY_SLOT_BYTES << self._bits)
         room = max(memory / (costs.SORTING_BYTES + costs.ENTRY_BYTES * lists_left), _FEW_ENTRIES)
+        room = min(room, MOST_ENTRIES)
         selection = self._selections[role]
         entries = float(every := len(selection.masks) * selection.images)
         for radius in np.unique(distances)[::-1].tolist() if len(selection.hashing.keys) else ():

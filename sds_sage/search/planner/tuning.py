@@ -208,9 +208,8 @@ class Tuner:
         chances = np.minimum(cells * in_both, 1) * self._repeats * halving
         rounds = np.minimum(seconds / spent, _MOST_CHANCES / chances).clip(1)
         used = (admitting + rounds * spent) / budget.seconds
-        excess = np.maximum.reduce(
-            [used, (held + working) / budget.memory, ~parted * pairs[0] / MOST_TABLE_PAIRS]
-        )
+        indexed = lone / MOST_ENTRIES, ~parted * pairs[0] / MOST_TABLE_PAIRS
+        excess = np.maximum.reduce([used, (held + working) / budget.memory, *indexed])
         worth = np.log(-np.expm1(-rounds * chances) + TINY) + math.log(families + TINY)
         # Of rounds that find the same, the quicker is better.
         worth -= _PENALTY * np.log(np.maximum(excess, 1)) + used / _KEY_VALUES
