@@ -3,6 +3,7 @@
 import itertools
 import json
 import random
+import re
 from contextlib import closing
 
 import numpy as np
@@ -17,13 +18,17 @@ from sds_sage import (
     plan_search,
 )
 from sds_sage.machine.workers import Workers
+from sds_sage.search.chances.abundance import abundance_of
 from sds_sage.search.chances.pilot import parities_can_match
+from sds_sage.search.engine import rounds
 from sds_sage.search.engine.attempt import Attempt
-from sds_sage.search.engine.state import AttemptState
+from sds_sage.search.engine.sampling import Sampler
+from sds_sage.search.engine.state import AttemptState, BranchState
 from sds_sage.search.engine.sweep import branch_job
 from sds_sage.search.lifting.branches import all_branches
 from sds_sage.search.lifting.cosets import proper_quotients
 from sds_sage.search.planner.costs import Resources
+from sds_sage.search.planner.dose import Model, Stakes
 from sds_sage.search.planner.forecast import Forecast
 from sds_sage.search.planner.ranking import obstacle
 from sds_sage.search.running.progress import Reporter
@@ -165,6 +170,45 @@ def test_predicted_finds_are_those_counted(workers, target, options):
         found = attempt.advance(one_is_enough=False)
         classes |= {canonical_form(family, by="full").digest for family in found}
     assert 1 / 3 < len(classes) / branch.expected_finds < 3
+
+
+def test_families_that_are_met_again_are_not_expected_again(workers):
+    structure = Structure(Parameters.parse("43;21,21,15"), "xxx", MultiplierGroup(43, [6]))
+    forecast, state = Forecast(structure, Resources(10**9, 1, 1)), BranchState()
+    model = Model(forecast.whole, abundance_of(forecast.whole), False, forecast.resources)
+    dose = model.best_dose(0.01, Stakes(1, 0))
+    sampler = Sampler(model, dose, workers, itertools.count().__next__, state)
+    met = sum(len(list(sampler.advance(one_is_enough=False))) for _ in range(12))
+    assert met > 2 * model.abundance.families >= 2 * state.expected_finds > 0
+
+
+def test_later_laps_add_no_more_than_the_families_that_there_are(workers):
+    listed = structures("35;17,16,16,12", skew=True, subgroup_order=3)
+    attempt = attempt_on(listed[0], workers)
+    attempt.state.branch.expected_finds = families = attempt.method.families
+    once = attempt.chance
+    attempt.state.lap, attempt.state.earlier_finds = 1, families
+    assert attempt.chance == once == pytest.approx(-np.expm1(-families))
+
+
+def test_a_list_is_no_longer_than_its_directory_can_index(workers, monkeypatch):
+    lengths, sort = [], rounds.sorted_images
+
+    def sort_and_note(selection, *arguments):
+        done = sort(selection, *arguments)
+        lengths.extend([int(done.starts[-1])] * (selection.radius < rounds.FARTHEST))
+        return done
+
+    monkeypatch.setattr(rounds, "sorted_images", sort_and_note)
+    monkeypatch.setattr(rounds, "MOST_ENTRIES", 20_000)
+    structure = Structure(Parameters.parse("59;29,28,22"), "xxx", MultiplierGroup(59))
+    assert_recounted(next(families(attempt_on(structure, workers))), "xxx")
+    assert 0 < max(lengths) <= 20_000
+
+
+def test_a_plan_that_is_likely_to_fail_gives_its_chance():
+    plan = plan_search("725;362,361,344,343", skew=True, group=[5, 5, 29], threads=1)
+    assert re.match(r"predicted only a \d+% chance of a family, after [\d.]+ (s|min)", plan.table())
 
 
 def test_tied_pairs_are_images_under_a_multiplier(workers):

@@ -20,6 +20,8 @@ _SCREENING_EFFORT = 0.5
 # A structure whose rough price is so many times the best gets no forecast.
 _FAR_BEHIND = 1e6
 _UNLIKELY_FAMILIES = 0.3
+# Where the median is hopeless, the headline gives the chance of the quick structures if it is this.
+_LEAST_CHANCE = 0.01
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,6 +121,20 @@ class Plan(list[PlanEntry]):
             )
         return min(FOREVER, spent / max(1 - missed, 1 / FOREVER)) if spent else None
 
+    @property
+    def _within_reach(self) -> tuple[float, float]:
+        """The chance that the structures within reach hold a family, and the time for them."""
+        near = [
+            (entry._families, entry.predicted_seconds / math.log(2))
+            for entry in self
+            if entry._method and entry.predicted_seconds is not None
+            if entry.predicted_seconds * entry._resources.threads < REACH_SECONDS
+        ]
+        return (
+            -math.expm1(-sum(families for families, _ in near)),
+            sum(-math.expm1(-families) * price for families, price in near),
+        )
+
     def _rows(self, rows: int | None, impossible: bool) -> list[list[str]]:
         entries = [entry for entry in self if impossible or entry.reason is None][:rows]
         return [
@@ -134,8 +150,11 @@ class Plan(list[PlanEntry]):
         cheap = min(self[0]._candidate.seconds if self[0]._candidate else 0, REACH_SECONDS)
         candidates = [entry._candidate for entry in self if entry._candidate and not entry._method]
         rough = sum(candidate.rough_price < cheap for candidate in candidates)
+        prediction, (chance, work) = f"{duration(seconds)} to a family", self._within_reach
+        if seconds * threads > REACH_SECONDS and _LEAST_CHANCE <= chance < 1 / 2:
+            prediction = f"only a {chance:.0%} chance of a family, after {duration(work)}"
         return (
-            f"predicted {duration(seconds)} to a family on {threads} thread{'s' * (threads > 1)}; "
+            f"predicted {prediction} on {threads} thread{'s' * (threads > 1)}; "
             f"{possible} of {len(self)} structures may hold one"
         ) + f", and {rough} that may be quicker had no forecast" * bool(rough)
 
