@@ -17,11 +17,13 @@ from sds_sage import (
     find_family,
     plan_search,
 )
+from sds_sage.kernels.search.images import DISTANCE_SCALE
 from sds_sage.machine.workers import Workers
 from sds_sage.search.chances.abundance import abundance_of
 from sds_sage.search.chances.pilot import parities_can_match
 from sds_sage.search.engine import rounds
 from sds_sage.search.engine.attempt import Attempt
+from sds_sage.search.engine.cells import nearest_alias
 from sds_sage.search.engine.sampling import Sampler
 from sds_sage.search.engine.state import AttemptState, BranchState
 from sds_sage.search.engine.sweep import branch_job
@@ -204,6 +206,16 @@ def test_a_list_is_no_longer_than_its_directory_can_index(workers, monkeypatch):
     structure = Structure(Parameters.parse("59;29,28,22"), "xxx", MultiplierGroup(59))
     assert_recounted(next(families(attempt_on(structure, workers))), "xxx")
     assert 0 < max(lengths) <= 20_000
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+def test_the_nearest_alias_of_a_key_is_that_of_brute_force(count):
+    rng, bits = np.random.default_rng(count), 2 * count + 1
+    steps = np.array([step for step in itertools.product(range(-8, 9), repeat=count) if any(step)])
+    for weights in rng.integers(2**32, size=(20, count)):
+        least = (steps[steps @ weights % 2**bits == 0] ** 2).sum(axis=1).min()
+        found = nearest_alias(weights, bits) / DISTANCE_SCALE
+        assert found == least or found > least > 2**2
 
 
 def test_a_plan_that_is_likely_to_fail_gives_its_chance():

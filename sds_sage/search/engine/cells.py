@@ -38,6 +38,31 @@ def nearest_cells(weights: Array, centre: Array, count: int) -> tuple[Array, Arr
     return keys, distances
 
 
+def nearest_alias(weights: Array, bits: int) -> float:
+    """Return the least squared distance between two cells whose keys agree in so many bits.
+
+    Halves of the coordinates meet in the middle, so an alias that is far off may be missed.
+
+    >>> nearest_alias(np.array([1, 3]), 6) / DISTANCE_SCALE
+    10.0
+    """
+    mask, least = (1 << bits) - 1, math.inf
+    halves = [
+        nearest_cells(half, np.zeros(len(half), int), 2 << bits // 2)
+        for half in np.array_split(weights, 2)
+    ]
+    for (keys, distances), (others, further) in halves, halves[::-1]:
+        _, i, j = np.intersect1d(keys[1:] & mask, others & mask, return_indices=True)
+        least = min([least, *(distances[1:][i] + further[j]).tolist()])
+    return least
+
+
+def pick_key_weights(count: int, bits: int, draws: int, random: np.random.Generator) -> Array:
+    """Return the best of some draws. A near alias would add its pairs to the work of each cell."""
+    drawn = [random.integers(2**32, size=count) for _ in range(draws)]
+    return max(drawn, key=lambda weights: nearest_alias(weights, bits)) if draws > 1 else drawn[0]
+
+
 def pick_keys(branch: Branch, count: int, random: np.random.Generator) -> Array:
     """Pick coordinates of the largest classes, and few from one coset, where their sum is fixed."""
     weights = branch.coordinates.weights

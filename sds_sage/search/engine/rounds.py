@@ -9,7 +9,7 @@ from sds_sage.kernels.search.images import FARTHEST, Hashing
 from sds_sage.kernels.search.limits import MOST_ENTRIES
 from sds_sage.kernels.search.pairs import SortedList
 from sds_sage.machine.workers import Workers
-from sds_sage.search.engine.cells import QUARTERS, nearest_cells, pick_keys
+from sds_sage.search.engine.cells import QUARTERS, nearest_cells, pick_key_weights, pick_keys
 from sds_sage.search.engine.joins import Join, visit_job
 from sds_sage.search.engine.lists import Selection, locate, sorted_images
 from sds_sage.search.lifting.branches import Branch
@@ -23,6 +23,8 @@ _MOST_HITS = 1000
 _JOBS_PER_BATCH = 16
 # So many entries need no estimate before they are made.
 _FEW_ENTRIES = 1 << 20
+# A round of this length is worth a choice among so many weights for its key.
+_LONG_SECONDS, _KEY_DRAWS = 5.0, 8
 
 # A block of a list, and one of its images.
 Place = tuple[int, int]
@@ -44,7 +46,9 @@ class Round:
         self._memory, self._bits = memory, tuning.key_bits
         random, m = np.random.default_rng(seed), len(branch.coordinates)
         keys = pick_keys(branch, tuning.keys, random)
-        low, high, key = (random.integers(2**32, size=size) for size in (m, m, len(keys)))
+        low, high = (random.integers(2**32, size=m) for _ in range(2))
+        draws = _KEY_DRAWS if tuning.seconds > _LONG_SECONDS else 1
+        key = pick_key_weights(len(keys), self._bits, draws, random)
         permutations = np.ascontiguousarray(branch.images.permutations)
         hashing = Hashing(permutations, low, high, keys, key, (1 << self._bits) - 1)
         target, middle = np.full(m, branch.lambda_), np.zeros(m)
