@@ -18,8 +18,9 @@ from sds_sage.survey.targets import Target
 
 # The ranking may be wrong too, so a short try is spread over structures and over subgroups.
 _MOST_TRIED, _MOST_FOR_A_SUBGROUP = 6, 2
-# The time for the forecasts of one target.
-_PLANNING_SECONDS = 12.0
+# The time for the forecasts of one target. Few need it, but the one good structure of skew order
+# 2500 comes after half a minute of others.
+_PLANNING_SECONDS = 90.0
 _BRIEF_SECONDS = 1.0
 
 
