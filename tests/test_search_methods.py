@@ -27,7 +27,7 @@ from sds_sage.search.engine.cells import nearest_alias
 from sds_sage.search.engine.sampling import Sampler
 from sds_sage.search.engine.state import AttemptState, BranchState
 from sds_sage.search.engine.sweep import branch_job
-from sds_sage.search.lifting.branches import all_branches
+from sds_sage.search.lifting.branches import Branch, all_branches
 from sds_sage.search.lifting.cosets import proper_quotients
 from sds_sage.search.planner.costs import Resources
 from sds_sage.search.planner.dose import Model, Stakes
@@ -216,6 +216,14 @@ def test_the_nearest_alias_of_a_key_is_that_of_brute_force(count):
         least = (steps[steps @ weights % 2**bits == 0] ** 2).sum(axis=1).min()
         found = nearest_alias(weights, bits) / DISTANCE_SCALE
         assert found == least or found > least > 2**2
+
+
+def test_tuning_ends_when_there_is_no_time_to_join():
+    structure = Structure(Parameters.parse("921;460,460"), "kx", MultiplierGroup(921, [289]))
+    whole = Branch.of(structure)
+    model = Model(whole, abundance_of(whole), True, Resources(10**9, 1, 1))
+    tuning = model.predicted_round(1.0, 1e-19, model.guess(1.0, {}))
+    assert (tuning.rounds, tuning.cells) == (1, 1)
 
 
 def test_a_plan_that_is_likely_to_fail_gives_its_chance():

@@ -113,7 +113,8 @@ class Tuner:
                     while True:
                         sizes = best.sizes.items()
                         trial = tuned({r: n * factor ** direction.get(r, 0) for r, n in sizes})
-                        if trial.worth < best.worth + _LEAST_GAIN:
+                        # Far over its budget, a round's worth is too large to show the gain.
+                        if not trial.worth > best.worth + _LEAST_GAIN:
                             break
                         best = trial
         return best
