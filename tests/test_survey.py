@@ -264,3 +264,9 @@ def test_a_survey_is_merged_with_its_record(sds, tmp_path):
         "order 408": long,
         "order 412": short,
     }
+
+
+def test_a_structure_that_proved_empty_has_no_time_left():
+    measured = Measurement("some", "swept", 2, 0, 5)
+    assert Status(measured=measured).work_left == 10
+    assert Status(measured=measured, exhausted=["some"]).work_left is None

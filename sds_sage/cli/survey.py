@@ -128,9 +128,8 @@ def _text(outcome: Outcome) -> str:
     if status.predicted_seconds is None:
         return f"{name}: open; no structure {'is left' if status.is_ranked else 'was ranked'}"
     text = f"{name}: open; predicted {duration(status.predicted_seconds)} on one thread"
-    if (measured := status.measured) is None:
-        return text
-    return (
-        f"{text}; searched {duration(status.seconds)}, {status.chance:.0%} chance so far, "
-        f"{duration(measured.seconds_left * measured.threads)} to go on one thread"
-    )
+    if status.measured is not None:
+        text += f"; searched {duration(status.seconds)}, {status.chance:.0%} chance so far"
+    if status.work_left is not None:
+        text += f", {duration(status.work_left)} to go on one thread"
+    return text

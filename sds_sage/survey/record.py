@@ -55,6 +55,13 @@ class Status:
         if not (isinstance(self.exhausted, list) and isinstance(self.untried, list)):
             raise TypeError("a list is needed")
 
+    @property
+    def work_left(self) -> float | None:
+        """The measured time left on one thread, unless its structure has since proved empty."""
+        if self.measured is None or self.measured.structure in self.exhausted:
+            return None
+        return self.measured.seconds_left * self.measured.threads
+
 
 def read_record(folder: Path) -> dict[str, Status]:
     """Return the status of each target, by name. A folder without a record has none."""

@@ -205,9 +205,8 @@ class Survey:
 
     def _save_try(self, target: Target, old: Status, new: Status) -> None:
         """Keep the more hopeful measurement: a try is of structures that may be the worst."""
-        measurements = filter(None, [old.measured, new.measured])
-        best = min(measurements, key=lambda m: m.seconds_left * m.threads, default=None)
-        self._save(target, replace(new, measured=best))
+        measured = [replace(new, measured=m) for m in (new.measured, old.measured) if m] or [new]
+        self._save(target, min(measured, key=lambda s: (s.work_left is None, s.work_left)))
 
     def _keep(self, target: Target, words: list[str], family: DifferenceFamily) -> None:
         name = (
