@@ -113,7 +113,7 @@ by the version of the search that made the find.
 
 The planner's time is a median on one thread, with the memory of the survey; beyond days it is an
 extrapolation. The last column is the price after searching, where that has changed it.
-[Long runs](long-runs.md#clusters) says how to search on a cluster.
+[Long runs](long-runs.md#orders-892-and-404) has a measured cost for 892, and says how to search on a cluster.
 
 {cheapest}
 
@@ -266,12 +266,9 @@ def cheapest(orders: list[Row]) -> str:
 
 def tried(listed: list[Row]) -> str:
     searched = [row for row in listed if row.kind in (OPEN, REPORTED) and row.status.measured]
-    lines, short = [], []
-    for row in searched:
+    lines = []
+    for row in (row for row in searched if row.status.seconds >= LONG_SECONDS):
         status, measured = row.status, row.status.measured
-        if status.seconds < LONG_SECONDS:
-            short.append(row.label)
-            continue
         lines.append(
             [
                 row.label,
@@ -279,13 +276,12 @@ def tried(listed: list[Row]) -> str:
                 on_threads(status.seconds, measured.threads),
                 f"{measured.finds_per_hour:.2g}",
                 f"{100 * status.chance:.2g}%" if status.chance < 0.99 else "over 99%",
-                duration(measured.seconds_left),
+                "it is empty" if status.work_left is None else duration(measured.seconds_left),
             ]
         )
     text = table("target | structure | time | rate | chance so far | median time left", lines)
-    if short:
-        text += "\n\nThese had under a minute; [atlas.csv](atlas.csv) has their figures: "
-        text += f"{', '.join(short)}."
+    if short := len(searched) - len(lines):
+        text += f"\n\n{short} more had under a minute; [atlas.csv](atlas.csv) has their figures."
     return text
 
 

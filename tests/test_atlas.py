@@ -94,6 +94,6 @@ def test_finds_prices_and_measurements_reach_the_page(rows):
     assert cheapest == [row.label for row in others[:4:-1]]
     tried = section(page, "Searched without success")
     assert "| 8004 | Z101, H 5; aimed | 10 min on 2 threads | 1.5 | 25% | 15 min |" in tried
-    assert "figures: 8012." in tried
+    assert "1 more had under a minute" in tried
     line = list(csv.DictReader(ATLAS["data"]([], others).splitlines()))[1]
     assert (line["seconds"], line["finds_per_hour"], line["searched"]) == ("10.0", "1.5", structure)
