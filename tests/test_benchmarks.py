@@ -6,10 +6,13 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks import classical, matrix, search
+from benchmarks import classical, matrix, scaling, search
 from benchmarks.cases import CASES, Case, matching_cases
 from sds_sage.formats import family_to_json
 from sds_sage.model import DifferenceFamily, MultiplierGroup, Parameters, SdsError
+from sds_sage.search.planner.costs import Resources
+from sds_sage.search.planner.forecast import Forecast
+from sds_sage.search.structures.structure import Structure
 
 
 def sources(parameters, subgroup):
@@ -103,3 +106,15 @@ def test_matrix_benchmark_reports_each_task(family_331, tmp_path, capsys):
     matrix.main([str(path), "--repeats", "1"])
     names = [line.rsplit(maxsplit=2)[0] for line in capsys.readouterr().out.splitlines()]
     assert names == ["build and check order 1324", "check order 1324", "sds --help"]
+
+
+def test_measured_speeds_scale_the_price_of_a_long_search(capsys):
+    structure = Structure(Parameters.parse("89;44,41,40,37"), "kxxx", MultiplierGroup(89))
+    forecast = Forecast(structure, Resources(10**9, 1, 1))
+    worths, pace = scaling.measure(forecast, 1.0, 1)
+    assert len(worths) == capsys.readouterr().out.count("blocks/s") == 3
+    assert min(pace, *worths.values()) > 0
+    planned = scaling.median_seconds(forecast, 10, {}, 1.0)
+    halved = scaling.median_seconds(forecast, 10, dict.fromkeys(worths, 1 / 2), 2.0)
+    assert halved == pytest.approx(2 * planned)
+    assert scaling.median_seconds(forecast, 10, dict.fromkeys(worths, 4.0), 1.0) < planned
