@@ -1,6 +1,7 @@
 """Square matrices of signs."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, cast
 
@@ -150,8 +151,10 @@ def _sage_entries(matrix: Any) -> NDArray[Any]:
 
 
 def _as_signs(entries: ArrayLike) -> Signs:
-    if type(entries).__module__ == "sage.interfaces.gap":
-        entries = cast(Any, entries).sage()
+    if type(entries).__module__ in ("sage.interfaces.gap", "sage.libs.gap.element"):
+        # NumPy would have GAP look up attributes of every entry, which takes far longer.
+        with suppress(NotImplementedError):
+            entries = cast(Any, entries).sage()
     if is_sage_matrix(entries):
         entries = _sage_entries(entries)
     try:
