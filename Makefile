@@ -19,7 +19,9 @@ demo: install
 	$(BIN)/sds search "331;165,155,155,155;299" --skew --json | $(BIN)/sds matrix - | $(BIN)/sds verify -
 
 # A file stays in one process, so its GAP session or its cluster is started once.
+# Many tests start Python anew, and each would compile the source where bytecode is not written.
 test: install
+	$(BIN)/python -m compileall -q sds_sage
 	$(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadfile
 
 # The tests that touch Sage and GAP, inside the SageMath that is active: see docs/install.md.

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import os
 import shutil
 import sys
 from collections import namedtuple
@@ -16,6 +17,24 @@ from sds_sage.cli.main import main
 from sds_sage.machine.quotas import usable_cores
 
 Outcome = namedtuple("Outcome", "status out err")
+IS_LONG = bool(os.environ.get("SDS_LONG_TESTS"))
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("long") and not IS_LONG:
+        pytest.skip("a long test, which SDS_LONG_TESTS=1 runs")
+
+
+@pytest.fixture(scope="session")
+def sized():
+    """A function that picks the first of two sizes, or in the long tests the second."""
+    return lambda usual, long: long if IS_LONG else usual
+
+
+@pytest.fixture
+def short_plans(monkeypatch):
+    """Plans spend no time on the structures that would only fill their tables."""
+    monkeypatch.setattr("sds_sage.search.schedule.plan._TABLE_SECONDS", 0)
 
 
 @pytest.hookimpl(optionalhook=True)

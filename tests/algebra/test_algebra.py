@@ -192,12 +192,12 @@ def test_a_search_in_a_cyclic_group_does_not_load_sage():
     assert python_output(code) == "False\n"
 
 
-def test_results_do_not_depend_on_the_session():
+def test_results_do_not_depend_on_the_session(sized):
     """Full Sage comes before or after, GAP's random state differs, and GAP prints nothing."""
-    report = """
-for factors in ([5, 15], [3, 3, 3], [3, 3, 3, 3]):
+    report = f"""
+for factors in {sized([[2, 2, 2], [3, 3, 3, 3]], [[5, 15], [3, 3, 3], [3, 3, 3, 3]])}:
     for odd_only in (False, True):
-        for h in multiplier_subgroups(factors, odd_only)[::5]:
+        for h in multiplier_subgroups(factors, odd_only)[::{sized(10, 5)}]:
             print('H', h.generators, normaliser(h, 20).generators)
 """
     imports = "from sds_sage.algebra import *\n"

@@ -48,9 +48,10 @@ def test_each_family_of_sages_goes_in_and_comes_back_equal(sage):
     ("order", "text"),
     [
         (100, "GF(25)"),
-        pytest.param(108, "GF(27)", marks=pytest.mark.skipif(not IS_LONG, reason="long time")),
-        (180, "AdditiveAbelianGroup([3, 15])"),
-        (180, "cartesian_product([Zmod(3), Zmod(15)])"),
+        pytest.param(108, "GF(27)", marks=pytest.mark.long),
+        pytest.param(180, "AdditiveAbelianGroup([3, 15])", marks=pytest.mark.long),
+        (72, "AdditiveAbelianGroup([3, 6])"),
+        (72, "cartesian_product([Zmod(3), Zmod(6)])"),
         (180, "[3, 15]"),
         (52, "13"),
     ],

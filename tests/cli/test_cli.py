@@ -26,6 +26,16 @@ def test_parameters(sds):
     assert sds("parameters", 11, "--blocks", 2)[:2] == (1, "")
 
 
+def test_the_bordered_sets_are_listed(sds):
+    assert sds("parameters", 45, "--blocks", 2, "--bordered").out == "(45;22,22;21)\n"
+    rows = records(sds("parameters", 7, "--bordered", "--json").out)
+    assert [(len(row["sizes"]), row["order"]) for row in rows] == [(1, 8), (2, 16), (4, 32)]
+    assert sds("parameters", 8, "--blocks", 2, "--bordered")[:2] == (1, "")
+    assert [
+        sds("parameters", 7, "--blocks", *more).status for more in ([1], [3, "--bordered"])
+    ] == [2, 2]
+
+
 def test_from_a_family_to_a_checked_matrix(sds, family_331):
     rows = sds("matrix", "-", stdin=json.dumps(family_to_json(family_331))).out
     assert [len(row) for row in rows.splitlines()] == [1324] * 1324

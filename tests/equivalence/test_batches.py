@@ -1,7 +1,6 @@
 """Batches of small objects give what the searches give one by one; and the relations on request."""
 
 import itertools
-import os
 import pickle
 import random
 import shutil
@@ -272,11 +271,8 @@ def test_new_digests_never_change():
 
 
 @pytest.mark.skipif(LABELG is None, reason="nauty is not installed")
-def test_nauty_finds_the_same_classes(tmp_path):
-    skew, plain = (
-        skew_matrices(200 if os.environ.get("SDS_LONG_TESTS") else 16),
-        switched_matrices(28, 6),
-    )
+def test_nauty_finds_the_same_classes(tmp_path, sized):
+    skew, plain = skew_matrices(sized(16, 200)), switched_matrices(28, 6)
     (tmp_path / "skew.d6").write_text("".join(map(bulk.signed_digraph, skew)))
     labelled = bulk.run([LABELG, "-q", tmp_path / "skew.d6"]).output
     assert bulk.nauty_classes(labelled) == classify(skew, "skew").classes
@@ -286,7 +282,7 @@ def test_nauty_finds_the_same_classes(tmp_path):
     assert bulk.nauty_classes(labelled) == classify(plain).classes
 
 
-@pytest.mark.skipif(not os.environ.get("SDS_LONG_TESTS"), reason="it starts the command five times")
+@pytest.mark.long
 def test_the_benchmark_reports_the_classes(capsys):
     bulk.main(["arrays28", "--count", "6", "--ours", "12"])
     count = len(classify(bulk.population("arrays28", 6)).classes)

@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import os
 import runpy
 import sys
 from collections import Counter
@@ -134,9 +133,12 @@ def test_profiles_agree_with_a_plain_count(order):
 
 def test_so_they_do_where_automorphisms_spare_work():
     assert four_profile(ORDER_172) == plain_profile(ORDER_172)
-    if os.environ.get("SDS_LONG_TESTS"):
-        product = np.kron(ORDER_16[3].entries, family_matrix(FANO[0]).entries)
-        assert four_profile(product) == plain_profile(product)
+
+
+@pytest.mark.long
+def test_so_they_do_for_a_product():
+    product = np.kron(ORDER_16[3].entries, family_matrix(FANO[0]).entries)
+    assert four_profile(product) == plain_profile(product)
 
 
 def test_a_profile_needs_a_hadamard_matrix_and_time():

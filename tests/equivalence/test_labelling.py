@@ -140,6 +140,7 @@ def test_the_benchmark_runs_all_three_programs(capsys):
     assert "no Hadamard matrix is named 'paley16'" in capsys.readouterr().err
 
 
+@pytest.mark.long
 def test_the_benchmark_stops_the_other_programs():
     # Each needs many seconds for this matrix.
     matrix = scrambled(build("sage188"))

@@ -97,12 +97,12 @@ def test_every_spelling_gives_the_matrix_alone_or_repeated(spelling):
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
-def test_a_slip_never_loses_a_matrix_silently(spelling):
+def test_a_slip_never_loses_a_matrix_silently(spelling, sized):
     rng = random.Random(1)
     text = SPELLINGS[spelling]
     # In the rows of the second of three matrices.
     places = [i for i, c in enumerate(text) if c == ("1" if text.count("1") > 30 else "+")][-200:]
-    for _ in range(8):
+    for _ in range(sized(3, 8)):
         place = rng.choice(places or range(20, len(text)))
         damaged = text[:place] + rng.choice(["", "2", "x", "11"]) + text[place + 1 :]
         try:

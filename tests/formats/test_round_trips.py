@@ -80,9 +80,9 @@ def written(items, format):
 
 
 @pytest.mark.parametrize("extension", FAMILY_EXTENSIONS)
-def test_families_make_the_round_trip(extension, tmp_path):
+def test_families_make_the_round_trip(extension, tmp_path, sized):
     rng = random.Random(1)
-    for _ in range(60):
+    for _ in range(sized(20, 60)):
         families = [random_family(rng) for _ in range(rng.randint(1, 4))]
         write(families, tmp_path / f"f.{extension}")
         assert in_full(read(tmp_path / f"f.{extension}")) == in_full(families)
@@ -90,8 +90,8 @@ def test_families_make_the_round_trip(extension, tmp_path):
 
 @pytest.mark.parametrize("extension", MATRIX_EXTENSIONS)
 @pytest.mark.filterwarnings("ignore:.*two ways")
-def test_matrices_make_the_round_trip(extension, tmp_path):
-    for seed in range(100):
+def test_matrices_make_the_round_trip(extension, tmp_path, sized):
+    for seed in range(sized(25, 100)):
         matrices = random_matrices(seed, [1, 2, 3, 4, 4, 9, 16, 33])
         write(matrices, tmp_path / f"h.{extension}")
         assert read(tmp_path / f"h.{extension}") == matrices
@@ -120,9 +120,9 @@ def test_npy_makes_the_round_trip_and_numpy_reads_it(tmp_path, family_331):
     assert read(tmp_path / "f.npy") == [family_331] * 2
 
 
-def test_printed_latex_is_read_without_its_comment():
+def test_printed_latex_is_read_without_its_comment(sized):
     rng = random.Random(2)
-    for _ in range(150):
+    for _ in range(sized(50, 150)):
         family = random_family(rng)
         assert parse(family_latex(family)) == [family]
     (matrix,) = random_matrices(0, [12])
@@ -222,15 +222,15 @@ def fuzz_seeds():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_damaged_files_raise_only_our_error():
+def test_damaged_files_raise_only_our_error(sized):
     rng = random.Random(5)
     seeds = fuzz_seeds()
     pieces = [bytes([c]) for c in b"[]{}()<>,;:=+-01279\"'\\\n #%.\x00\xff"]
     pieces += [b"9" * 30, b"null", b"[]", b"{}", b"-1", b"1.5", b'"x"', "²∅".encode()]
     choices = [{}] * 6 + [{"group": 7}, {"group": [3, 3]}, {"zero": 1}, {"positions": "gap"}]
     choices += [{"form": form} for form in ("matrix", "hex", "sequences", "sets")]
-    refused = 0
-    for _ in range(4000):
+    refused, files = 0, sized(2000, 4000)
+    for _ in range(files):
         content = bytearray(rng.choice(seeds))
         for _ in range(rng.randint(1, 3)):
             place, other = rng.randint(0, len(content)), rng.choice(seeds)
@@ -241,7 +241,7 @@ def test_damaged_files_raise_only_our_error():
             read_stream(io.BytesIO(content), "damaged", **rng.choice(choices))
         except SdsError:
             refused += 1
-    assert 0 < refused < 4000
+    assert 0 < refused < files
 
 
 def test_the_documented_preamble_has_what_the_latex_needs():

@@ -38,7 +38,11 @@ print(answer(1), "loaded" if answer.stats.cache_hits else "compiled")
 
 @pytest.fixture
 def kernels(tmp_path):
-    folder, source = tmp_path / "sds_sage" / "kernels", Path(sds_sage.__file__).parent
+    return copy_of_kernels(tmp_path)
+
+
+def copy_of_kernels(root):
+    folder, source = root / "sds_sage" / "kernels", Path(sds_sage.__file__).parent
     (folder / "deep").mkdir(parents=True)
     shutil.copy(source / "kernels" / "compiler.py", folder)
     for name in "machine", "model":
@@ -69,24 +73,37 @@ def cached(kernels):
     return {file: file.read_bytes() for file in files if file.is_file()}
 
 
-def test_only_a_change_in_what_a_kernel_imports_compiles_it_again(kernels):
+@pytest.fixture(scope="module")
+def first_cache(tmp_path_factory):
+    kernels = copy_of_kernels(root := tmp_path_factory.mktemp("first"))
     assert call(kernels) == "2 compiled"
+    return root / "cache"
+
+
+@pytest.fixture
+def compiled(first_cache, tmp_path):
+    """The cache holds the kernels, as if they had been called."""
+    shutil.copytree(first_cache, tmp_path / "cache")
+
+
+@pytest.mark.usefixtures("compiled")
+def test_only_a_change_in_what_a_kernel_imports_compiles_it_again(kernels):
     (kernels / "other.py").write_text("CHANGED = True")
     assert call(kernels) == "2 loaded"
     (kernels / "deep" / "sizes.py").write_text("STEP = 2")
     assert call(kernels) == "3 compiled"
 
 
+@pytest.mark.usefixtures("compiled")
 def test_a_damaged_file_is_replaced(kernels):
-    call(kernels)
     for file, content in cached(kernels).items():
         file.write_bytes(content[:-100])
     assert [call(kernels), call(kernels)] == ["2 compiled", "2 loaded"]
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names an x86 processor")
+@pytest.mark.usefixtures("compiled")
 def test_two_processors_write_no_file_in_common(kernels):
-    call(kernels)
     first = cached(kernels)
     assert call(kernels, NUMBA_CPU_NAME="x86-64", NUMBA_CPU_FEATURES="") == "2 compiled"
     assert first.items() < cached(kernels).items()

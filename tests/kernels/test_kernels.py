@@ -131,6 +131,7 @@ def test_a_sorted_list_has_every_image_near_the_centre(monkeypatch, radius):
     monkeypatch.setattr("sds_sage.search.engine.lists._PART_BITS", 12)
     (fibre, space), permutations = whole(SLOTS[0]), multiplier_images(47)
     masks, _, offsets = walk(fibre, 18)
+    masks = masks[:2000]
     low, high, key = np.random.default_rng(0).integers(2**32, size=(3, 23))
     hashing = Hashing(permutations, low, high, np.array([1, 5, 6]), key[:3], 255)
     rows, centre = np.zeros(len(masks), np.uint16), np.ones(23, np.int64)

@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 
 import pytest
@@ -77,7 +76,7 @@ def test_ctrl_c_without_a_checkpoint_names_the_option(sds, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("sds_sage.search.running.progress.Reporter.show", interrupt)
-    outcome = sds("search", "83;37,37,35;47", "--threads", 1)
+    outcome = sds("search", "79;38,35,32;46", "--threads", 1)
     assert (outcome.status, outcome.out) == (130, "")
     assert "with no family found" in outcome.err
     assert "--checkpoint DIR" in outcome.err
@@ -112,7 +111,6 @@ def test_signals_do_not_cut_a_slow_save_short(tmp_path, monkeypatch):
     def slow_save(self, pools):
         assert callable(signal.getsignal(signal.SIGTERM))
         signal.raise_signal(signal.SIGTERM)
-        time.sleep(0.35)
         save(self, pools)
         ended.append(True)
 
@@ -121,9 +119,11 @@ def test_signals_do_not_cut_a_slow_save_short(tmp_path, monkeypatch):
         assert callable(signal.getsignal(signal.SIGTERM))
         signal.raise_signal(signal.SIGTERM)
 
+    # However quick this save is, the second signal is not taken for an echo of the first.
+    monkeypatch.setattr("sds_sage.machine.signals._ECHO_SECONDS", -1)
     monkeypatch.setattr("sds_sage.search.running.progress.Reporter.show", terminate)
     with pytest.raises(SystemExit) as stop:
-        list(find_families("83;37,37,35;47", threads=1, checkpoint=tmp_path))
+        list(find_families("79;38,35,32;46", threads=1, checkpoint=tmp_path))
     assert (stop.value.code, ended) == (143, [True])
     assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
 

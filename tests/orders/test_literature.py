@@ -1,7 +1,6 @@
 """What is told of an order: who reported it, whether it is open, and what a search may try."""
 
 import json
-import os
 from types import SimpleNamespace
 
 import pytest
@@ -23,14 +22,12 @@ from sds_sage.orders.table import CONSTRUCTIONS
 # The search's finds grow, so tests of what is missing take the paper's families alone.
 PAPER, NOTHING = known_families(source="paper"), known_families(source="nobody")
 
-LONG = pytest.mark.skipif(not os.environ.get("SDS_LONG_TESTS"), reason="a long test")
-
 
 def records(text):
     return [json.loads(line) for line in text.splitlines()]
 
 
-@pytest.mark.parametrize("largest", [1500, pytest.param(4000, marks=LONG)])
+@pytest.mark.parametrize("largest", [1500, pytest.param(4000, marks=pytest.mark.long)])
 def test_an_order_has_a_route_or_a_report_or_is_open(largest):
     resolver = Resolver(known_families)
     missing = [n for n in range(4, largest + 1, 4) if not resolver.route(n, Goal.PLAIN)]
@@ -54,7 +51,7 @@ def test_the_published_families_keep_their_credit():
     assert "Alpöge" in hadamard_matrix(668, True, construction_name=True, catalogue=published)
 
 
-@pytest.mark.parametrize("goal", [Goal.PLAIN, pytest.param(Goal.SYMMETRIC, marks=LONG)])
+@pytest.mark.parametrize("goal", [Goal.PLAIN, pytest.param(Goal.SYMMETRIC, marks=pytest.mark.long)])
 def test_no_undecided_order_has_a_classical_construction(goal):
     resolver = Resolver(PAPER, rows=[row for row in CONSTRUCTIONS if row.status == "known"])
     assert [order for order in undecided_orders(goal) if resolver.route(order, goal)] == []
@@ -108,6 +105,7 @@ def test_a_search_is_suggested_only_if_feasible(monkeypatch, order, seconds, wor
     assert ("find_family" in str(error.value)) == (seconds == 100)
 
 
+@pytest.mark.usefixtures("short_plans")
 def test_the_command_does_not_send_anyone_to_a_hopeless_search(sds, monkeypatch):
     monkeypatch.setattr("sds_sage.catalogue.known_families", PAPER)
     hopeless = "1436", "--skew"  # v = 359 is a prime with no usable subgroup.
@@ -128,13 +126,3 @@ def test_the_table_of_orders(sds):
     assert (status, out.splitlines()[-1].split()) == (0, ["20", "known", "by", "2025", "-"])
     assert "4 of 5 orders" in err
     assert [sds("orders", "--max", n).status for n in (0, 10**6)] == [2, 2]
-
-
-def test_the_bordered_sets_are_listed(sds):
-    assert sds("parameters", 45, "--blocks", 2, "--bordered").out == "(45;22,22;21)\n"
-    rows = records(sds("parameters", 7, "--bordered", "--json").out)
-    assert [(len(row["sizes"]), row["order"]) for row in rows] == [(1, 8), (2, 16), (4, 32)]
-    assert sds("parameters", 8, "--blocks", 2, "--bordered")[:2] == (1, "")
-    assert [
-        sds("parameters", 7, "--blocks", *more).status for more in ([1], [3, "--bordered"])
-    ] == [2, 2]

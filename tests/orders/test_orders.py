@@ -31,7 +31,6 @@ from sds_sage.survey.designs import designs
 # The search's finds grow, so tests of what is missing take the paper's families alone.
 PAPER, NOTHING = known_families(source="paper"), known_families(source="nobody")
 IS_LONG = bool(os.environ.get("SDS_LONG_TESTS"))
-LONG = pytest.mark.skipif(not IS_LONG, reason="a long test")
 
 
 @pytest.fixture(scope="module")
@@ -145,7 +144,7 @@ def test_an_order_that_sage_lacks_has_a_route(order):
     assert has_route(order, Goal.PLAIN)
 
 
-@pytest.mark.parametrize("step", [36, pytest.param(4, marks=LONG)])
+@pytest.mark.parametrize("step", [36, pytest.param(4, marks=pytest.mark.long)])
 def test_sage_takes_our_matrices_for_normalised(sage, step):
     for order in range(4, 401 if step == 4 else 200, step):
         assert sage.is_hadamard_matrix(hadamard_matrix(order), normalized=True)

@@ -53,7 +53,7 @@ def test_the_third_block_for_43_is_completed(stated):
     assert record["proved_nearest"]
 
 
-@pytest.mark.parametrize("position", [0, 3])
+@pytest.mark.parametrize("position", [0, pytest.param(3, marks=pytest.mark.long)])
 def test_j_for_331_is_recovered(position):
     mended = repair(printed(331)[position], **PATIENT)
     assert mended == PAPER.v331[2 + position]
@@ -96,7 +96,9 @@ def test_a_family_in_a_group_that_is_not_cyclic_is_repaired():
     assert repair(lost, **PATIENT).sizes == (13, 13)
 
 
-@pytest.mark.parametrize(("v", "position"), [(23, 2), (47, 1), (239, 0), (331, 0)])
+@pytest.mark.parametrize(
+    ("v", "position"), [(23, 2), (47, 1), pytest.param(239, 0, marks=pytest.mark.long), (331, 0)]
+)
 def test_a_block_that_is_left_out_is_recovered_in_its_place(v, position):
     family = PAPER(v)[0]
     rest = family.blocks[:position] + family.blocks[position + 1 :]

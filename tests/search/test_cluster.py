@@ -171,15 +171,15 @@ def test_a_search_outlives_a_worker_and_workers_need_no_sage(cluster, sds, monke
     assert (whole.status, len(whole.out.splitlines())) == (0, 11)
 
 
-@pytest.mark.parametrize(
-    ("target", "order"),
-    [("61;30,28,27,24", 1), (1564, 11), (3044, 19)],
-    ids=["aimed", "lifted", "scanned"],
-)
-def test_each_method_runs_on_a_cluster(cluster, target, order):
-    options = {"subgroup_order": order}
-    [family] = find_families(target, skew=True, count=1, scheduler=cluster[0], seed=1, **options)
-    assert family.verify().skew
+def test_each_method_runs_on_a_cluster(cluster):
+    for target, order, way in [
+        ("53;26,25,22,21", 1, {"method": "aimed"}),
+        (476, 3, {"lift": 17}),
+        (3044, 19, {"method": "scanned"}),
+    ]:
+        options = way | {"subgroup_order": order, "skew": True, "count": 1, "seed": 1}
+        [family] = find_families(target, scheduler=cluster[0], **options)
+        assert family.verify().skew, way
 
 
 def test_a_scheduler_that_is_not_there_gets_one_line(sds, monkeypatch):

@@ -21,7 +21,6 @@ from sds_sage.search.running.checkpoint import Checkpoint
 
 SDS = [sys.executable, "-m", "sds_sage"]
 TARGET = "59;29,28,22;35"
-HARD = "83;37,37,35;47"
 
 
 def snapshot(folder):
@@ -41,7 +40,7 @@ def saved(tmp_path):
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=["kill", "ctrl-c"])
 def test_no_reported_family_is_lost(tmp_path, stop):
-    command = [*SDS, "search", TARGET, "--json", "--checkpoint", tmp_path / "run", "--count"]
+    command = [*SDS, "search", "47;22,22,17", "--json", "--checkpoint", tmp_path / "run", "--count"]
     with subprocess.Popen(
         [*command, "100000"],
         stdout=subprocess.PIPE,
@@ -68,11 +67,12 @@ def test_a_resumed_search_keeps_its_pools_its_seed_and_its_clock(tmp_path, monke
         raise OutOfTimeError
 
     monkeypatch.setattr(Attempt, "advance", one_stage)
-    for _ in range(2):
-        assert not list(find_families(HARD, checkpoint=tmp_path, memory="520MB"))
+    for seed in 1, None:
+        options = {"subgroup_order": 1, "memory": "520MB", "threads": 1, "seed": seed}
+        assert not list(find_families("67;31,28,28", checkpoint=tmp_path, **options))
         states.append(manifest(tmp_path))
     first, second = states
-    assert first["ledger"]["seed"] == second["ledger"]["seed"]
+    assert first["ledger"]["seed"] == second["ledger"]["seed"] == 1
     assert second["ledger"]["seconds"] > first["ledger"]["seconds"]
     for before, after in zip(first["pools"], second["pools"], strict=True):
         assert after["steps"] >= before["steps"]
@@ -211,15 +211,17 @@ def test_a_checkpoint_of_format_1_opens(tmp_path, request):
 
 def test_memory_is_capped():
     script = (
-        "import re, sds_sage\n"
-        "list(sds_sage.find_families('83;39,37,34', memory='520MB', timeout=8))\n"
-        "print(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1])"
+        "import psutil, re, sds_sage\n"
+        "sds_sage.find_family('71;34,32,28', memory='500MB', seed=1, threads=1)\n"
+        "own = re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]\n"
+        "[gap] = psutil.Process().children()\n"
+        "print(1024 * int(own) + gap.memory_full_info().uss)"
     )
     if not os.path.exists("/proc/self/status"):
         pytest.skip("needs the peak memory that Linux reports")
     find_family("7;3,3,1")  # The compiler's own memory is not the search's.
     peak = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
-    assert 1024 * int(peak) < 520e6
+    assert int(peak) < 500e6
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="AVX2 is an x86 extension")

@@ -104,7 +104,7 @@ def test_python_ends_in_silence_while_a_daemon_thread_searches():
         "from sds_sage.search.running.progress import Reporter\n"
         "begun = threading.Event()\n"
         "Reporter.show = lambda *_: begun.set()\n"
-        "search = lambda: sds_sage.find_family('107;49,48,46')\n"
+        "search = lambda: list(sds_sage.find_families('59;29,28,22', count=10**9))\n"
         "thread = threading.Thread(target=search, daemon=True)\n"
         "thread.start()\n"
         "atexit.register(thread.join)\n"

@@ -27,6 +27,8 @@ from sds_sage.search.structures.request import Request
 from sds_sage.search.structures.structure import Structure
 from sds_sage.search.structures.subgroups import listings
 
+LARGE_GROUP = pytest.param([2, 2, 4], marks=pytest.mark.long)
+
 
 @functools.cache
 def all_subgroups(group):
@@ -55,7 +57,7 @@ def least_image(labels, automorphisms):
 
 
 @pytest.mark.parametrize(
-    "factors", [[2, 2], [2, 4], [2, 2, 2], [3, 3], [2, 6], [2, 8], [4, 4], [2, 2, 4]], ids=str
+    "factors", [[2, 2], [2, 4], [2, 2, 2], [3, 3], [2, 6], [2, 8], [4, 4], LARGE_GROUP], ids=str
 )
 def test_the_orbits_of_every_subgroup_are_listed_under_its_order(factors):
     group = AbelianGroup(factors)
@@ -72,7 +74,7 @@ def test_the_orbits_of_every_subgroup_are_listed_under_its_order(factors):
     assert listed == expected
 
 
-@pytest.mark.parametrize("factors", [[2, 8], [4, 4], [2, 2, 4]], ids=str)
+@pytest.mark.parametrize("factors", [[2, 8], [4, 4], LARGE_GROUP], ids=str)
 def test_difference_sets_with_a_subgroup_of_each_order_agree_with_brute_force(factors):
     group = AbelianGroup(factors)
     blocks = np.array(list(itertools.combinations(range(16), 6)))
@@ -230,7 +232,7 @@ def test_a_checkpoint_belongs_to_its_subgroup_and_its_border(tmp_path):
         (40, {"skew": True}, {9, 19, 39}),
         (28, {"bordered": True}, {6, 13, 27}),
         (28, {"bordered": True, "types": "xxxx"}, {6}),
-        (92, {"types": "xx"}, {45}),
+        (44, {"types": "xx"}, {21}),
         (28, {"group": [3, 3, 3], "skew": True}, {27}),
         (40, {}, {10}),
     ],
@@ -242,13 +244,14 @@ def test_a_border_is_taken_when_asked_or_needed(order, options, v):
     assert matrix.verify().skew or "skew" not in options
 
 
+@pytest.mark.usefixtures("short_plans")
 def test_a_border_joins_only_a_hopeless_search():
     def orders(*arguments, **options):
         return {entry.to_json()["v"] for entry in plan_search(*arguments, **options)}
 
-    assert orders(1324, skew=True) == {331}
-    assert orders(428, skew=True) == {107, 213, 427}
-    assert orders(428, skew=True, bordered=False) == {107}
+    assert orders(508, skew=True) == {127}
+    assert orders(428, skew=True, method="aimed") == {107, 213, 427}
+    assert orders(428, skew=True, method="aimed", bordered=False) == {107}
 
 
 @pytest.mark.parametrize(

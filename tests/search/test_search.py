@@ -175,8 +175,8 @@ def test_a_terminal_gets_a_progress_bar():
 
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
-    command = [sys.executable, "-m", "sds_sage", "search", "107;49,48,46"]
-    with subprocess.Popen(command, stderr=theirs) as process:
+    command = [sys.executable, "-m", "sds_sage", "search", "59;29,28,22", "--count", "100000"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=theirs) as process:
         os.close(theirs)
         shown = b""
         # The read fails if the search ends without a bar.

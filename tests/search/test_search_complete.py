@@ -145,7 +145,9 @@ def test_a_complete_search_that_cannot_fit_is_refused(sds):
     assert (outcome.status, "would not fit in memory" in outcome.err) == (2, True)
 
 
-@pytest.mark.parametrize("order", [836, 1148, 1236, 1252, 1508])
+@pytest.mark.parametrize(
+    "order", [836, pytest.param(1148, marks=pytest.mark.long), 1236, 1252, 1508]
+)
 def test_skew_orders_that_sage_lacks(order):
     matrix = goethals_seidel_matrix(find_family(order, skew=True, seed=1))
     assert (matrix.order, matrix.verify().skew) == (order, True)

@@ -92,6 +92,7 @@ def test_aimed_pools_give_families(workers, target, options, paley_todd):
 
 
 @pytest.mark.parametrize(("case", "word"), [(AIMED, "aimed"), (LIFTED, "lifted")])
+@pytest.mark.usefixtures("short_plans")
 def test_the_planner_picks_the_method_unasked(case, word):
     plan = plan_search(case[0], **case[1])
     assert word in plan[0].to_json()["method"]

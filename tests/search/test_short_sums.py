@@ -91,7 +91,7 @@ def test_a_pair_with_the_ideal_sum_has_no_mismatch(is_one_list, total):
         ("59;29,28,22", "xxx", [], 10**9),
         ("59;29,28,22", "xxx", [], 2 * 10**6),
         ("127;60,57,55", "xxx", [19], 10**9),
-        ("67;33,31,28,28", "kxxx", [], 10**9),
+        ("61;30,30,25,25", "kxxx", [], 10**9),
     ],
     ids=["plain", "in slices", "subgroup", "aimed, one list"],
 )
