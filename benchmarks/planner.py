@@ -45,7 +45,8 @@ CASES = (
     ("337;162,161,161,155", 7),
     ("397;198,198,189,181", 9),
 )
-_COMPOSITE_ORDERS, _SHORTEST, _LONGEST, _LARGEST_V = 30, 1.0, 300.0, 500
+_COMPOSITE_ORDERS, _SHORTEST, _LONGEST, _LARGEST_V = 30, 5.0, 300.0, 500
+_SINGER_BOUND, _SINGER_SECONDS = 1000, 60
 _SEARCH = """
 import contextlib, json, sys, sds_sage
 with contextlib.suppress(LookupError):
@@ -94,12 +95,37 @@ def ratios_of_runs(case: Prediction, seeds: int, factor: float) -> list[float]:
     return ratios
 
 
+def singer_sets() -> list[tuple[int, int]]:
+    """Return the points of each small projective space, and those of a hyperplane."""
+    fields = [q for q in range(2, math.isqrt(_SINGER_BOUND) + 1) if prime_power_base(q)]
+    dimensions = range(2, _SINGER_BOUND.bit_length())
+    sets = [(k * q + 1, k) for q in fields for d in dimensions for k in [(q**d - 1) // (q - 1)]]
+    return sorted((v, k) for v, k in sets if v < _SINGER_BOUND)
+
+
+def check_singer_sets() -> None:
+    """Algebra gives these where theory expects no family, so none may be called hopeless."""
+    outcomes: Counter[tuple[bool, bool]] = Counter()
+    for v, k in singer_sets():
+        command = [sys.executable, "-m", "sds_sage", "search", f"{v};{k}", "--seed", "1"]
+        command += ["--threads", "1", "--timeout", str(_SINGER_SECONDS)]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        is_found, is_hopeless = done.returncode == 0, "hopeless" in done.stderr
+        outcomes[is_found, is_hopeless] += 1
+        print(done.stderr.splitlines()[-1], "(called hopeless)" * is_hopeless, flush=True)
+    found = outcomes[True, False] + outcomes[True, True]
+    print(f"{found} of {outcomes.total()} found, {outcomes[True, True]} of them called hopeless")
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Print a line for each case, and a count."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.planner", description=__doc__)
     parser.add_argument("--seeds", type=positive_integer, default=3, help="runs in each median")
     parser.add_argument("--composite", action="store_true", help="orders with composite v")
+    parser.add_argument("--singer", action="store_true", help="search for Singer sets instead")
     given, medians = parser.parse_args(arguments), []
+    if given.singer:
+        return check_singer_sets()
     factor = 5 if given.composite else 3
     cases = islice(composite_orders(), _COMPOSITE_ORDERS) if given.composite else parameter_sets()
     for case in cases:
@@ -110,6 +136,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         print(f"{name:<22} {predicted:6.1f} s predicted; runs of {runs} s", flush=True)
     close = sum(1 / factor <= median <= factor for median in medians)
     print(f"{close} of {len(medians)} are within a factor of {factor}")
+    return None
 
 
 if __name__ == "__main__":
