@@ -3,6 +3,7 @@
 A call is a line of JSON each way. Unlike a call of libgap, it can be given up at any moment.
 """
 
+import atexit
 import fcntl
 import json
 import os
@@ -113,6 +114,14 @@ _helpers: dict[int, _Helper] = {}
 
 def _helper() -> _Helper:
     return _helpers.setdefault(os.getpid(), _Helper())
+
+
+@atexit.register
+def _stop_if_idle() -> None:
+    # A daemon thread may be in a call. The lifeline then ends the process.
+    if (helper := _helper()).lock.acquire(blocking=False):
+        helper.stop()
+        helper.lock.release()
 
 
 def start_gap() -> None:

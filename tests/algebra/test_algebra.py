@@ -192,6 +192,12 @@ def test_a_search_in_a_cyclic_group_does_not_load_sage():
     assert python_output(code) == "False\n"
 
 
+def test_gaps_process_is_closed_without_a_warning():
+    code = "from sds_sage.algebra.gap_process import start_gap; start_gap()"
+    run = subprocess.run([sys.executable, "-X", "dev", "-c", code], capture_output=True)
+    assert (run.returncode, run.stderr) == (0, b"")
+
+
 def test_results_do_not_depend_on_the_session(sized):
     """Full Sage comes before or after, GAP's random state differs, and GAP prints nothing."""
     report = f"""
