@@ -33,7 +33,8 @@ def sized():
 
 @pytest.fixture
 def short_plans(monkeypatch):
-    """Plans spend no time on the structures that would only fill their tables."""
+    """Plans make no long trials, and measure no structure that would only fill their tables."""
+    monkeypatch.setattr("sds_sage.search.planner.forecast._LONGEST_TRIAL_SECONDS", 0)
     monkeypatch.setattr("sds_sage.search.schedule.plan._TABLE_SECONDS", 0)
 
 

@@ -71,6 +71,7 @@ def test_a_search_saves_when_its_terminal_has_gone(tmp_path):
     assert saved_finds(tmp_path) > 0
 
 
+@pytest.mark.usefixtures("short_plans")
 def test_ctrl_c_without_a_checkpoint_names_the_option(sds, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
@@ -105,6 +106,7 @@ def test_a_search_under_nohup_goes_on():
     assert process.returncode == 128 + signal.SIGTERM
 
 
+@pytest.mark.usefixtures("short_plans")
 def test_signals_do_not_cut_a_slow_save_short(tmp_path, monkeypatch):
     save, ended = checkpoint.Checkpoint.save, []
 

@@ -303,6 +303,7 @@ def test_a_checkpoint_of_another_search_is_still_refused_and_left_alone(sds, tmp
         assert (tmp_path / path.name).read_bytes() == path.read_bytes()
 
 
+@pytest.mark.usefixtures("short_plans")
 def test_a_survey_keeps_its_finds_and_its_open_targets(sds, tmp_path, release):
     shutil.copytree(release / "survey", tmp_path, dirs_exist_ok=True)
     before = (tmp_path / "orders.jsonl").read_text()
@@ -338,6 +339,7 @@ def test_a_survey_resumes_its_checkpoint(sds, tmp_path, release):
     assert known_families.including(tmp_path)(order=int(order))
 
 
+@pytest.mark.usefixtures("short_plans")
 def test_a_survey_of_format_2_keeps_what_was_searched_and_measured(sds, tmp_path):
     """Predictions are left out: another planner may make its own."""
     old = stored(shutil.copy(SECOND / "shipped" / "survey.json", tmp_path / "survey.json"))

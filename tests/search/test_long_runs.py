@@ -39,10 +39,10 @@ def saved(tmp_path):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=["kill", "ctrl-c"])
-def test_no_reported_family_is_lost(tmp_path, stop):
-    command = [*SDS, "search", "47;22,22,17", "--json", "--checkpoint", tmp_path / "run", "--count"]
+def test_no_reported_family_is_lost(sds, tmp_path, stop):
+    command = ["search", "47;22,22,17", "--json", "--checkpoint", tmp_path / "run", "--count"]
     with subprocess.Popen(
-        [*command, "100000"],
+        [*SDS, *command, "100000"],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -53,8 +53,7 @@ def test_no_reported_family_is_lost(tmp_path, stop):
         reported += process.stdout.readlines()
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == (130 if stop == signal.SIGINT else -stop)
-    again = subprocess.run([*command, str(len(reported) + 5)], capture_output=True, text=True)
-    lines = again.stdout.splitlines(keepends=True)
+    lines = sds(*command, len(reported) + 5).out.splitlines(keepends=True)
     assert lines[: len(reported)] == reported
     assert len(set(lines)) == len(reported) + 5
 

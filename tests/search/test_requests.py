@@ -250,8 +250,8 @@ def test_a_border_joins_only_a_hopeless_search():
         return {entry.to_json()["v"] for entry in plan_search(*arguments, **options)}
 
     assert orders(508, skew=True) == {127}
-    assert orders(428, skew=True, method="aimed") == {107, 213, 427}
-    assert orders(428, skew=True, method="aimed", bordered=False) == {107}
+    assert orders(428, skew=True) == {107, 213, 427}
+    assert orders(428, skew=True, bordered=False) == {107}
 
 
 @pytest.mark.parametrize(

@@ -103,6 +103,7 @@ def test_sage_integers_are_taken():
     assert goethals_seidel_matrix(family).order == 76
 
 
+@pytest.mark.usefixtures("short_plans")
 def test_a_hopeless_search_says_so_and_times_out(sds, monkeypatch):
     def run_out_of_time(*_):
         raise OutOfTimeError

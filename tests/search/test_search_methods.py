@@ -232,6 +232,7 @@ def test_tuning_ends_when_there_is_no_time_to_join():
     ("subgroup", "warning"),
     [([], "this search is hopeless"), (["--subgroup", 30], "theory cannot price")],
 )
+@pytest.mark.usefixtures("short_plans")
 def test_only_what_theory_can_price_is_called_hopeless(sds, monkeypatch, subgroup, warning):
     note = Reporter.note
 

@@ -160,7 +160,7 @@ def test_a_named_symmetry_agrees_with_brute_force(seed):
     assert search.is_complete
 
 
-@pytest.mark.parametrize("group", groups_up_to(15)[1:], ids=str)
+@pytest.mark.parametrize("group", groups_up_to(15 if IS_LONG else 13)[1:], ids=str)
 def test_the_propus_array_plain_and_twisted_agrees_with_brute_force(group):
     v, expected, plain = group.order, set(), set()
     identity = np.arange(v)

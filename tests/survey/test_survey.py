@@ -57,6 +57,7 @@ def test_surveyed_orders_give_matrices(sds, tmp_path):
     assert json.loads(sds("verify", "-", "--json", stdin=rows).out)["skew"]
 
 
+@pytest.mark.usefixtures("short_plans")
 def test_what_is_out_of_reach_is_listed_with_its_cost(sds, tmp_path):
     outcome = sds("survey", "--v", 107, "-o", tmp_path, "--budget", 5, "--short-try", 0)
     assert (outcome.status, outcome.out.startswith(f"{OPEN_ROW}: open")) == (1, True)
@@ -111,6 +112,7 @@ def test_a_foreign_record_is_left_alone(sds, tmp_path):
     assert (tmp_path / "survey.json").read_text() == "[1, 2]"
 
 
+@pytest.mark.usefixtures("short_plans")
 def test_format_1_keeps_its_work_and_loses_its_predictions(sds, tmp_path):
     old = {"structure": "old", "predicted_seconds": 1e-3, "exhausted": ["swept"], "seconds": 7.0}
     none = old | {"structure": None, "predicted_seconds": None}
