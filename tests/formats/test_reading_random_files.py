@@ -15,7 +15,7 @@ from sds_sage import DifferenceFamily, HadamardMatrix, SdsError, goethals_seidel
 from sds_sage.formats import read_stream, write_stream
 from sds_sage.formats.common.found import is_valid
 
-FILES = 500 if os.environ.get("SDS_LONG_TESTS") else 15
+FILES = 500 if os.environ.get("SDS_LONG_TESTS") else 25
 FAMILIES = [
     DifferenceFamily(group, blocks)
     for group, blocks in [
