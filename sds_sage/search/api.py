@@ -57,7 +57,8 @@ def plan_search(
     - ``symmetric``: the matrix is to be symmetric, from the propus array.
     - ``symmetry``: only families that it fixes. In "16:2,3,1,-4" the multiplier 16 carries the
       blocks to the second, the third, the first and the negative of the fourth.
-      A list names several.
+      A list names several, each as text or as a pair such as ``(16, [2, 3, 1, -4])``.
+      An automorphism that is no multiplier is the list of the images of the basis.
     - ``method``: only "plain", "aimed", "scanned" or "swept".
     - ``lift``: only lifting from a quotient of this order, or 1 for none.
     - ``threads``: by default one for each core.

@@ -281,5 +281,7 @@ def _parameter_target(
         if not keeps_order:
             return name, shapes
     if not _fits(parameters, types, moves):
-        raise SdsError(f"a symmetry must carry each block of {parameters} to one of its kind")
+        raise SdsError(
+            f"a symmetry must carry each block of {parameters} to one of the same size and type"
+        )
     return name, [(parameters, types)]

@@ -59,7 +59,7 @@ def named_symmetries(given: str | Iterable[Any]) -> list[Named]:
         except (ValueError, TypeError, RecursionError):
             raise SdsError(
                 f"cannot read {each!r} as a symmetry: write a multiplier and the blocks that it "
-                'gives, as in "16:2,3,1,-4" or in a list as (16, [2, 3, 1, -4])'
+                'gives, as in "16:2,3,1,-4" or [(16, [2, 3, 1, -4])]'
             ) from None
         if sorted(map(abs, targets)) != list(range(1, len(targets) + 1)):
             raise SdsError(f"the symmetry {each!r} must name each block once, counting from 1")
