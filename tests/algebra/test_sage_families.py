@@ -1,14 +1,11 @@
 """Families that come from Sage or GAP, and go back in the same elements."""
 
-import os
 import pickle
 
 import pytest
 
 import sds_sage
 from sds_sage import AbelianGroup, DifferenceFamily, SdsError, find_family, known_families
-
-IS_LONG = bool(os.environ.get("SDS_LONG_TESTS"))
 
 
 def sages_parameters(designs, orders):
@@ -23,10 +20,10 @@ def sages_parameters(designs, orders):
                     yield v, k, lambda_
 
 
-def test_each_family_of_sages_goes_in_and_comes_back_equal(sage):
+def test_each_family_of_sages_goes_in_and_comes_back_equal(sage, sized):
     designs, groups = sage("designs"), set()
     # The short list has each construction: a database, fields, McFarland, Turyn and twin powers.
-    orders = range(2, 201) if IS_LONG else [7, 15, 16, 25, 27, 35, 36, 45, 49, 96, 99, 144]
+    orders = sized([7, 15, 16, 25, 27, 35, 36, 45, 49, 96, 99, 144], range(2, 201))
     for parameters in sages_parameters(designs, orders):
         group, blocks = designs.difference_family(*parameters)
         family = DifferenceFamily(group, blocks)

@@ -2,7 +2,6 @@
 
 import inspect
 import itertools
-import os
 import tracemalloc
 
 import numpy as np
@@ -30,7 +29,6 @@ from sds_sage.survey.designs import designs
 
 # The search's finds grow, so tests of what is missing take the paper's families alone.
 PAPER, NOTHING = known_families(source="paper"), known_families(source="nobody")
-IS_LONG = bool(os.environ.get("SDS_LONG_TESTS"))
 
 
 @pytest.fixture(scope="module")
@@ -62,10 +60,10 @@ def test_the_orders_twice_q_plus_1(q):
         assert_hadamard(fields.spence(q), 2 * (q + 1), skew=True)
 
 
-def test_every_williamson_quadruple_of_sages_multiplies_with_t_sequences():
+def test_every_williamson_quadruple_of_sages_multiplies_with_t_sequences(sized):
     lengths = [w for w in range(1, 100) if sage_matrices.williamson_sequences(w) is not None]
     assert len(lengths) > 15
-    slow = [(67, 3), (107, 1)] if IS_LONG else []
+    slow = sized([], [(67, 3), (107, 1)])
     for t, w in [(3, w) for w in lengths] + [(1, 23), (47, 1), *slow]:
         williamson = blocks.williamson_blocks(sage_matrices.williamson_sequences(w))
         assert_hadamard(blocks.t_product(sage_matrices.t_sequences(t), williamson), 4 * t * w)
