@@ -18,11 +18,12 @@ INSTALLED := $(VENV)/.installed
 demo: install
 	$(BIN)/sds search "331;165,155,155,155;299" --skew --json | $(BIN)/sds matrix - | $(BIN)/sds verify -
 
-# A file stays in one process, so its GAP session or its cluster is started once.
+# A file stays in one process, so its GAP session or its cluster is started once. In their own order
+# the files end with the short doctests, so no process is left waiting. Threads of BLAS would only spin.
 # Many tests start Python anew, and each would compile the source where bytecode is not written.
 test: install
 	$(BIN)/python -m compileall -q sds_sage
-	$(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadfile --no-loadscope-reorder
 
 # The tests that touch Sage and GAP, inside the SageMath that is active: see docs/install.md.
 test-sage:

@@ -33,8 +33,9 @@ def sized():
 
 @pytest.fixture
 def short_plans(monkeypatch):
-    """Plans make no long trials, and measure no structure that would only fill their tables."""
+    """Plans refine nothing at length, and measure no structure only to fill their tables."""
     monkeypatch.setattr("sds_sage.search.planner.forecast._LONGEST_TRIAL_SECONDS", 0)
+    monkeypatch.setattr("sds_sage.search.planner.dose._MOST_DOUBLINGS", 0)
     monkeypatch.setattr("sds_sage.search.schedule.plan._TABLE_SECONDS", 0)
 
 

@@ -19,8 +19,8 @@ gap> byLattice := function(f, oddOnly)
 >     h -> Minimum(Orbit(all, Set(Orbits(h, [1 .. Product(f)]), Set), OnSetsSets)));
 >   return SortedList(List(Set(partitions), p -> Size(subgroups[Position(partitions, p)])));
 > end;;
-gap> groups := [[24], [7, 9], [2, 2, 2], [4, 4], [5, 5], [3, 9], [3, 3, 7]];;
-gap> if IsBound(GAPInfo.SystemEnvironment.SDS_LONG_TESTS) then Add(groups, [7, 7]); fi;
+gap> groups := [[24], [7, 9], [2, 2, 2], [4, 4], [5, 5], [3, 9]];;
+gap> if IsBound(GAPInfo.SystemEnvironment.SDS_LONG_TESTS) then Append(groups, [[3, 3, 7], [7, 7]]); fi;
 gap> ForAll(groups, SDSSubgroupListIsComplete);
 true
 gap> Filtered(Cartesian(groups, [true, false]), case -> byLattice(case[1], case[2])

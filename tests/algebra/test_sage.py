@@ -222,6 +222,7 @@ def test_the_catalogue_comes_before_sage():
     assert HadamardMatrix(plain) == goethals_seidel_matrix(PAPER.v7[0])
 
 
+@pytest.mark.usefixtures("short_plans")
 def test_existence_follows_sages_convention(sage):
     answers = [skew_hadamard_matrix(n, True, catalogue=PAPER) for n in (1912, 36, 10, 428)]
     assert all(a is b for a, b in zip(answers, (True, True, False, sage("Unknown")), strict=True))

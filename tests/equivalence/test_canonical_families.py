@@ -122,7 +122,10 @@ def test_form_is_invariant_and_reached_by_its_move(factors, by):
 @each_relation
 @pytest.mark.parametrize(
     ("factors", "t"),
-    [([2], 4), ([3], 3), ([2, 2], 3), ([5], 2), ([2, 3], 2), ([12], 1), ([3, 3], 1), ([4, 2], 1)],
+    [
+        *[([2], 4), ([3], 3), ([2, 2], 2), ([5], 2), ([2, 3], 1), ([3, 3], 1), ([4, 2], 1)],
+        *(pytest.param(*x, marks=pytest.mark.long) for x in [([2, 2], 3), ([2, 3], 2), ([12], 1)]),
+    ],
     ids=str,
 )
 def test_classes_are_the_orbits_that_gap_finds(factors, t, by):

@@ -268,8 +268,9 @@ def test_each_shipped_design_gives_its_skew_matrix():
         assert "Seberry" in route.due_to
 
 
-def test_a_design_that_is_searched_for_gives_a_skew_matrix():
-    signs = fields.seberry(next(designs(1140, 19, 0)), 19).astype(float)
+def test_a_design_that_is_searched_for_gives_a_skew_matrix(sized):
+    order = sized(380, 1140)
+    signs = fields.seberry(next(designs(order, 19, 0)), 19).astype(float)
     assert (abs(signs) == 1).all()
-    assert (signs @ signs.T == 1140 * np.eye(1140)).all()
-    assert (signs + signs.T == 2 * np.eye(1140)).all()
+    assert (signs @ signs.T == order * np.eye(order)).all()
+    assert (signs + signs.T == 2 * np.eye(order)).all()

@@ -13,6 +13,8 @@ import pytest
 import sds_sage
 from sds_sage import DifferenceFamily, HadamardMatrix, known_families, read
 from sds_sage.catalogue import catalogue_line
+from sds_sage.machine.workers import OutOfTimeError
+from sds_sage.search.engine.attempt import Attempt
 
 DATA = Path(__file__).parents[1] / "data"
 RELEASES = FIRST, SECOND = DATA / "release-1", DATA / "release-2"
@@ -229,41 +231,35 @@ def test_a_checkpoint_that_has_enough_finds_keeps_its_pools(sds, tmp_path, sourc
         assert after[blocks][field] == before[blocks][field], (blocks, field)
 
 
-@pytest.mark.parametrize(
-    ("source", "blocks"),
-    [
-        pytest.param(source, blocks, id=f"{label(source)} {blocks}")
-        for source in WITH_POOLS
-        for blocks in pools_in(source)
-    ],
-)
-def test_a_pool_is_taken_up_with_its_blocks_and_its_work(sds, tmp_path, source, blocks):
+@pytest.mark.parametrize("source", WITH_POOLS, ids=label)
+def test_pools_are_taken_up_with_their_blocks_and_their_work(sds, tmp_path, monkeypatch, source):
     """So small a pool could be made anew unnoticed, so it is marked by a week of walking."""
-    old, before = lines(run_of(source)["output"]), pools_in(source)
-    for timeout in (0.02 * 2**doublings for doublings in range(13)):
-        folder = tmp_path / str(timeout)
-        with edited_copy(source, folder) as manifest:
-            manifest["pools"][list(before).index(blocks)]["steps"] = 10**12
-            # Neither the structure nor its branch is to be left meanwhile.
-            manifest["ledger"]["allowance"] = 1e12
-            if source.name == "lifted":
-                manifest["ledger"]["attempt"]["lap"] = 4
-        limits = "--count", len(old) + 1, "--timeout", timeout
-        found, _ = resume(sds, source, folder, *limits, statuses=(0, 1))
-        after = pools_in(folder)
-        assert after.keys() == before.keys()
-        # Until the search has done some work, it may only have passed its pools through.
-        if found != old or any(after[at]["shape"] != before[at]["shape"] for at in before):
-            break
-    else:
-        pytest.fail("the search did no work")
-    # Another version may count steps in another unit.
-    assert after[blocks]["steps"] >= 10**10
-    assert after[blocks]["is_aimed"] == before[blocks]["is_aimed"]
-    (count, width), (old_count, old_width) = after[blocks]["shape"], before[blocks]["shape"]
-    assert width == old_width
-    # The filter of the blocks already seen takes a few new ones for old.
-    assert count >= 0.99 * old_count
+    old, before, held = lines(run_of(source)["output"]), pools_in(source), []
+    with edited_copy(source, tmp_path) as manifest:
+        for pool in manifest["pools"]:
+            pool["steps"] = 10**12
+
+    def run_out_of_time(attempt, _):
+        # This leaves out any pool that is only passed through.
+        held.extend(map(len, attempt._visit.sampler.pools.values()))
+        raise OutOfTimeError
+
+    monkeypatch.setattr(Attempt, "advance", run_out_of_time)
+    resume(sds, source, tmp_path, "--count", len(old) + 1, statuses=(0, 1))
+    after = pools_in(tmp_path)
+    assert after.keys() == before.keys()
+    # An aimed search also had a pool of the skew block, which it now merely keeps.
+    is_aimed = any(pool["is_aimed"] for pool in after.values())
+    used = [pool for blocks, pool in after.items() if not (is_aimed and blocks == (0,))]
+    assert sorted(held) == sorted(pool["shape"][0] for pool in used)
+    for blocks, pool in after.items():
+        # Another version may count steps in another unit.
+        assert pool["steps"] >= 10**10
+        assert pool["is_aimed"] == before[blocks]["is_aimed"]
+        (count, width), (old_count, old_width) = pool["shape"], before[blocks]["shape"]
+        assert width == old_width
+        # The filter of the blocks already seen takes a few new ones for old.
+        assert count >= 0.99 * old_count
 
 
 @pytest.mark.parametrize("source", SWEEPS, ids=label)

@@ -162,7 +162,7 @@ def test_a_paley_todd_block_may_be_left_out():
 def test_not_found_is_not_called_impossible():
     # There is no projective plane of order 6.
     with pytest.raises(LookupError, match="though one may exist"):
-        repair(stating("43;7;1", 43, [range(7)]), timeout=0.2)
+        repair(stating("43;7;1", 43, [range(7)]), timeout=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -207,7 +207,7 @@ def test_the_command_repairs_and_leaves_its_input_alone(sds, tmp_path):
 
 def test_the_command_reports_a_failed_repair(sds):
     text = line(stating("43;7;1", 43, [range(7)]))
-    status, out, err = sds("verify", "--repair", "--timeout", 0.1, "--json", "-", stdin=text)
+    status, out, err = sds("verify", "--repair", "--timeout", 1e-9, "--json", "-", stdin=text)
     assert (status, json.loads(out)["repaired"]) == (1, None)
     assert "no repair was found" in err
 

@@ -18,7 +18,7 @@ from distributed import Client
 from sds_sage import SdsError, find_families
 from sds_sage.machine.workers import OutOfTimeError, Workers
 from sds_sage.search.running import run
-from sds_sage.search.running.cluster import ClusterWorkers
+from sds_sage.search.running.cluster import BUILD, ClusterWorkers
 
 
 def dask(stack, *arguments):
@@ -40,23 +40,33 @@ def scheduler(tmp_path_factory):
         yield json.loads(file.read_text())["address"], client
 
 
-@pytest.fixture
-def start_worker(scheduler, tmp_path):
-    """A function that starts a worker process, which ends with the test."""
-    address, client = scheduler
-    options = ["--no-nanny", "--local-directory", tmp_path]
+@pytest.fixture(scope="module")
+def hire(scheduler, tmp_path_factory):
+    """A function that returns so many live worker processes. They serve several tests."""
+    (address, client), processes = scheduler, []
+    options = ["--no-nanny", "--local-directory", tmp_path_factory.mktemp("workers")]
+
+    def hired(count, threads=1):
+        for process in processes[count:]:
+            process.kill()
+            process.wait()
+        processes[:] = [process for process in processes if process.poll() is None]
+        while len(client.nthreads()) > len(processes):
+            time.sleep(0.05)
+        while len(processes) < count:
+            processes.append(dask(stack, "worker", address, "--nthreads", threads, *options))
+        if count:
+            client.wait_for_workers(count, timeout=90)
+        return list(processes)
+
     with ExitStack() as stack:
-        yield lambda threads=1: dask(stack, "worker", address, "--nthreads", threads, *options)
-    while client.nthreads():
-        time.sleep(0.05)
+        yield hired
 
 
 @pytest.fixture
-def cluster(scheduler, start_worker):
+def cluster(scheduler, hire):
     """The address of a scheduler, a client of it, and its two worker processes."""
-    workers = [start_worker() for _ in range(2)]
-    scheduler[1].wait_for_workers(2, timeout=90)
-    return *scheduler, workers
+    return *scheduler, hire(2)
 
 
 @pytest.fixture
@@ -84,6 +94,29 @@ def test_threads_draw_their_arguments_as_they_need_them():
     assert next(arguments) == (2,)
 
 
+def test_memory_is_planned_for_the_first_worker_to_come(scheduler, hire, monkeypatch):
+    address, planned, resources = scheduler[0], [], run.Resources
+    hire(0)
+    assert not list(find_families("47;22,22,17", scheduler=address, timeout=1e-9))
+    monkeypatch.setattr(run, "Resources", lambda *x: planned.append(x[1:3]) or resources(*x))
+    # The search is already waiting when the worker is started.
+    monkeypatch.setattr(run.Run, "_heartbeat", lambda _: hire(1, threads=3))
+    assert next(find_families("47;22,22,17", scheduler=address, count=1, timeout=90)).verify()
+    assert planned == [(3, 3)]
+    hire(0)
+
+
+def test_each_method_runs_on_a_cluster(cluster):
+    for target, order, way in [
+        ("53;26,25,22,21", 1, {"method": "aimed"}),
+        (476, 3, {"lift": 17}),
+        (3044, 19, {"method": "scanned"}),
+    ]:
+        options = way | {"subgroup_order": order, "skew": True, "count": 1, "seed": 1}
+        [family] = find_families(target, scheduler=cluster[0], **options)
+        assert family.verify().skew, way
+
+
 def test_sharing_and_the_faults_of_a_worker(cluster, job, monkeypatch, sds):
     address, client, _ = cluster
     shared, scatters, scatter = {"array": np.arange(10**5)}, [], Client.scatter
@@ -109,6 +142,31 @@ def test_sharing_and_the_faults_of_a_worker(cluster, job, monkeypatch, sds):
         outcome = sds("search", "47;22,22,17", "--scheduler", address)
         assert (outcome.status, outcome.err.count("\n")) == (2, 1)
         assert has in outcome.err
+    client.run(lambda build: setattr(sys.modules[module], "BUILD", build), BUILD)
+
+
+def test_a_search_outlives_a_worker_and_workers_need_no_sage(cluster, sds, monkeypatch):
+    address, client, workers = cluster
+    armed = []
+
+    def kill_a_busy_worker(_):
+        if armed and workers[0].poll() is None and all(client.processing().values()):
+            workers[0].kill()
+            workers[0].wait()
+
+    monkeypatch.setattr("sds_sage.search.running.run.Run._heartbeat", kill_a_busy_worker)
+    search = find_families("59;29,28,22;35", scheduler=address, seed=1, timeout=90)
+    assert next(search).provenance["search"]["threads"] == 2
+    loaded = client.run(lambda: {name.split(".")[0] for name in __import__("sys").modules})
+    assert all("sds_sage" in names and "sage" not in names for names in loaded.values())
+    armed.append(True)
+    survivor = next(family for family in search if family.provenance["search"]["threads"] == 1)
+    search.close()
+    assert workers[0].poll() is not None
+    assert survivor.verify()
+
+    whole = sds("search", "--order", 60, "--types", "ksss", "--all", "--scheduler", address)
+    assert (whole.status, len(whole.out.splitlines())) == (0, 11)
 
 
 def test_a_worker_that_hangs_or_dies_under_the_shared_value(cluster, job, monkeypatch):
@@ -136,50 +194,6 @@ def test_a_worker_that_hangs_or_dies_under_the_shared_value(cluster, job, monkey
         workers.heartbeat = lambda: frozen and frozen[0].kill()
         assert list(workers.run(job, {"array": np.arange(10**6)}, [(1,)])) == [(0, (6, True))]
     assert frozen[0].wait() == -signal.SIGKILL
-
-
-def test_memory_is_planned_for_the_first_worker_to_come(scheduler, start_worker, monkeypatch):
-    address, planned, resources = scheduler[0], [], run.Resources
-    assert not list(find_families("47;22,22,17", scheduler=address, timeout=0.3))
-    monkeypatch.setattr(run, "Resources", lambda *x: planned.append(x[1:3]) or resources(*x))
-    start_worker(threads=3)
-    assert next(find_families("47;22,22,17", scheduler=address, count=1, timeout=90)).verify()
-    assert planned == [(3, 3)]
-
-
-def test_a_search_outlives_a_worker_and_workers_need_no_sage(cluster, sds, monkeypatch):
-    address, client, workers = cluster
-    armed = []
-
-    def kill_a_busy_worker(_):
-        if armed and workers[0].poll() is None and all(client.processing().values()):
-            workers[0].kill()
-            workers[0].wait()
-
-    monkeypatch.setattr("sds_sage.search.running.run.Run._heartbeat", kill_a_busy_worker)
-    search = find_families("59;29,28,22;35", scheduler=address, seed=1, timeout=90)
-    assert next(search).provenance["search"]["threads"] == 2
-    loaded = client.run(lambda: {name.split(".")[0] for name in __import__("sys").modules})
-    assert all("sds_sage" in names and "sage" not in names for names in loaded.values())
-    armed.append(True)
-    survivor = next(family for family in search if family.provenance["search"]["threads"] == 1)
-    search.close()
-    assert workers[0].poll() is not None
-    assert survivor.verify()
-
-    whole = sds("search", "--order", 60, "--types", "ksss", "--all", "--scheduler", address)
-    assert (whole.status, len(whole.out.splitlines())) == (0, 11)
-
-
-def test_each_method_runs_on_a_cluster(cluster):
-    for target, order, way in [
-        ("53;26,25,22,21", 1, {"method": "aimed"}),
-        (476, 3, {"lift": 17}),
-        (3044, 19, {"method": "scanned"}),
-    ]:
-        options = way | {"subgroup_order": order, "skew": True, "count": 1, "seed": 1}
-        [family] = find_families(target, scheduler=cluster[0], **options)
-        assert family.verify().skew, way
 
 
 def test_a_scheduler_that_is_not_there_gets_one_line(sds, monkeypatch):

@@ -6,6 +6,7 @@ import gc
 import json
 import os
 import platform
+import shutil
 import signal
 import stat
 import subprocess
@@ -31,11 +32,16 @@ def manifest(folder):
     return json.loads((folder / "checkpoint.json").read_text())
 
 
-@pytest.fixture
-def saved(tmp_path):
-    """A checkpoint with two finds, and its pools."""
-    folder = tmp_path / "run"
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("original")
     return folder, list(find_families(TARGET, count=2, seed=1, checkpoint=folder))
+
+
+@pytest.fixture
+def saved(original, tmp_path):
+    """A checkpoint with two finds, and its pools."""
+    return shutil.copytree(original[0], tmp_path / "run"), original[1]
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=["kill", "ctrl-c"])
