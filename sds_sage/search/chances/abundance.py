@@ -10,7 +10,7 @@ from sds_sage.search.chances.geometry import bounded_exp, lattice_of
 from sds_sage.search.lifting.branches import Branch
 from sds_sage.search.lifting.cosets import Quotient
 from sds_sage.search.lifting.fibre import Fibre, coset_classes
-from sds_sage.search.lifting.quotients import Identity
+from sds_sage.search.lifting.identities import Identity
 from sds_sage.search.structures.coordinates import Array, one_blas_thread
 
 # So many of the families that a pilot expects are there. ``benchmarks/fit_pilots.py`` counts them.
@@ -78,12 +78,12 @@ def abundance_of(branch: Branch) -> Abundance:
         headroom = max(branch.power_sum, 1) / max(fibre.mean_power, 1)
         share = spectra.log_fitting_share(fibre.slot, shortness, headroom)
         # The identities hold the test of the short characters, which is not counted twice.
-        viable = sum(math.log(test.shares[fibre.slot]) for test in tests)
+        viable = sum(test.log_shares[fibre.slot] for test in tests)
         share = min(share, viable + spectra.log_fitting_share(fibre.slot, shortness**0, headroom))
         if sampled[fibre] > 1 / pilot.SAMPLE:
             share = max(share, math.log(sampled[fibre]) + viable)
         fitting[fibre] = max(0.0, log_vectors(fibre) + share)
-    gain = sum(math.log(test.chance) - _log_smooth_chance(branch, test, law) for test in tests)
+    gain = sum(test.log_chance - _log_smooth_chance(branch, test, law) for test in tests)
     repeats = len(branch.images.permutations) * branch.orderings
     families = sum(map(log_vectors, fibres)) + min(0.0, chance + gain) - math.log(repeats)
     families += math.log(PILOT_SHARE) * (branch.quotient.order > 1)
@@ -109,8 +109,7 @@ def quotient_shortness(branch: Branch, quotient: Quotient) -> Array:
 
 def _log_smooth_chance(branch: Branch, identity: Identity, law: tuple[float, float]) -> float:
     """The chance of an identity as the density of the powers alone would have it."""
-    group = branch.quotient.group
-    quotient = identity.as_quotient(group)
+    group, quotient = branch.quotient.group, identity.quotient
     whole, within = (lattice_of(branch.coordinates, q) for q in (Quotient.trivial(group), quotient))
     density = spectra.log_density(quotient_shortness(branch, quotient), *law)
     return density + whole.log_covolume - within.log_covolume

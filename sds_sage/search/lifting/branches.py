@@ -10,15 +10,19 @@ import numpy as np
 
 from sds_sage.search.lifting.compressions import (
     Compressions,
-    Compressor,
     best_tilt,
-    compressor_of,
-    viable_sums,
 )
 from sds_sage.search.lifting.cosets import Quotient
-from sds_sage.search.lifting.fibre import Fibre, coset_classes, layout_of
+from sds_sage.search.lifting.fibre import Fibre, coset_classes
+from sds_sage.search.lifting.identities import (
+    Identity,
+    compressors_of,
+    goal_of,
+    identities,
+    matcher_of,
+    solve,
+)
 from sds_sage.search.lifting.matching import Matcher, column_sum
-from sds_sage.search.lifting.quotients import Identity, identities
 from sds_sage.search.structures.coordinates import (
     Array,
     Coordinates,
@@ -29,8 +33,8 @@ from sds_sage.search.structures.coordinates import (
 from sds_sage.search.structures.structure import Structure
 from sds_sage.search.structures.symmetries import Positions
 
-# The compressions of a slot that are listed at most, and else drawn.
-_MOST_LISTED, _DRAWS = 40_000, 6000
+# The compressions of a slot that are drawn, if they are too many to list.
+_DRAWS = 6000
 # The cells in which drawn lists are joined, and those of a descent.
 _CELLS, _DESCENT_CELLS = 4, 32
 # A descent holds its equations in one vector.
@@ -122,35 +126,13 @@ class Branches:
         return zlib.crc32(np.hstack(list(columns)).astype("<i8").tobytes())
 
 
-def _goal(structure: Structure, quotient: Quotient) -> Array:
-    classes = len(coset_classes(structure.coordinates, quotient)[0])
-    return np.asarray(structure.lambda_ * (len(quotient.kernel) - (np.arange(classes) == 0)))
-
-
-def _matcher(lists: list[Compressions], goal: Array) -> Matcher:
-    return Matcher([some.differences for some in lists], [some.log_weights for some in lists], goal)
-
-
-@lru_cache(maxsize=64)
-def _slots(structure: Structure, quotient: Quotient) -> list[tuple[Compressor, frozenset[int]]]:
-    """Return each slot's compressor, with the square sums that the first equation allows it."""
-    layouts = (layout_of(s, structure.coordinates, quotient) for s in structure.slots.values())
-    compressors = [compressor_of(layout, structure.power_sum) for layout in layouts]
-    total = structure.lambda_ * len(quotient.kernel) + structure.power_sum
-    return list(zip(compressors, viable_sums(compressors, total), strict=True))
-
-
 @lru_cache(maxsize=32)
 @one_blas_thread()
 def all_branches(structure: Structure, quotient: Quotient) -> Branches | None:
     """Return every solution, unless they are too many to find."""
-    lists = []
-    for compressor, sums in _slots(structure, quotient):
-        if (listed := compressor.listed(sums, _MOST_LISTED)) is None:
-            return None
-        lists.append(listed)
-    if (rows := _matcher(lists, _goal(structure, quotient)).solve()) is None:
+    if (solutions := solve(structure, quotient)) is None:
         return None
+    lists, rows = solutions
     choices = np.logaddexp.reduce(column_sum([some.log_weights for some in lists], rows))
     return _ranked(Branches(structure, lists, rows, True, float(choices)), quotient)
 
@@ -161,10 +143,10 @@ def some_branches(structure: Structure, quotient: Quotient, seed: int, effort: i
     """Return every solution if they are few, and otherwise a sample, which may be empty."""
     if (branches := all_branches(structure, quotient)) is not None:
         return branches
-    random, slots = np.random.default_rng(seed), _slots(structure, quotient)
+    random, slots = np.random.default_rng(seed), compressors_of(structure, quotient)
     tilt, log_bound = best_tilt([compressor for compressor, _ in slots])
     lists = [compressor.drawn(sums, _DRAWS * effort, tilt, random) for compressor, sums in slots]
-    matcher = _matcher(lists, goal := _goal(structure, quotient))
+    matcher = matcher_of(lists, goal := goal_of(structure, quotient))
     rows, chance = matcher.sample(_CELLS * effort, random)
     choices = log_bound + (math.log(chance) if chance else matcher.log_chance())
     sample = Branches(structure, lists, rows, False, choices, effort)
@@ -183,7 +165,7 @@ def _descended(sample: Branches, quotient: Quotient, random: np.random.Generator
     """Add the solutions that lie about one near solution."""
     from sds_sage.search.lifting.descent import Descent
 
-    goal, slots = _goal(sample.structure, quotient), _slots(sample.structure, quotient)
+    goal, slots = goal_of(sample.structure, quotient), compressors_of(sample.structure, quotient)
     descent = Descent([compressor for compressor, _ in slots], goal)
     loads, differences = descent.lists([some.loads for some in sample.lists], random)
     alike = [np.zeros(len(rows)) for rows in loads]

@@ -16,6 +16,8 @@ from sds_sage.search.structures.coordinates import Array, group_rows
 
 # Far above the rounding error of a power or a scatter, so that no compression is ever dropped.
 SPECTRAL_MARGIN = 1e-3
+# The compressions of a slot that are listed at most. More of them are drawn.
+_MOST_LISTED = 40_000
 # Samples favour a low scatter by one of these rates, in units of the budget for all blocks.
 _TILTS = np.array([-40, -20, -10, -5, 0, 3, 6, 10, 15, 22, 32, 45, 65, 100, 150, 250])
 
@@ -181,6 +183,12 @@ class Compressor:
 @lru_cache(maxsize=256)
 def compressor_of(layout: Layout, power_sum: int) -> Compressor:
     return Compressor(layout, power_sum)
+
+
+@lru_cache(maxsize=32)
+def listed(compressor: Compressor, sums: frozenset[int]) -> Compressions | None:
+    """Return every compression with one of these square sums. Many structures share a slot."""
+    return compressor.listed(sums, _MOST_LISTED)
 
 
 def viable_sums(compressors: list[Compressor], total: int) -> list[frozenset[int]]:

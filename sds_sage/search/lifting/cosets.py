@@ -82,6 +82,16 @@ class Quotient:
         return np.asarray((self.labels[permutations[:, list(self.kernel)]] == 0).all(axis=1))
 
 
+@lru_cache(maxsize=64)
+def quotients_by_multiples(group: AbelianGroup) -> tuple[Quotient, ...]:
+    """Return the small proper quotients G/dG, by ascending d. Every automorphism acts on them."""
+    coordinates, exponent = group.coordinates(np.arange(group.order)), math.lcm(*group.factors)
+    divisors = [d for d in range(2, min(exponent, LARGEST_QUOTIENT + 1)) if exponent % d == 0]
+    kernels = (np.unique(group.index(coordinates * d)) for d in divisors)
+    quotients = (Quotient(group, tuple(kernel.tolist())) for kernel in kernels)
+    return tuple(quotient for quotient in quotients if quotient.order <= LARGEST_QUOTIENT)
+
+
 @lru_cache(maxsize=1024)
 def proper_quotients(subgroup: MultiplierGroup, larger: MultiplierGroup) -> tuple[Quotient, ...]:
     """Return the quotients worth compressing to, by ascending order; ``larger`` acts on each.
@@ -94,21 +104,17 @@ def proper_quotients(subgroup: MultiplierGroup, larger: MultiplierGroup) -> tupl
     [5, 7]
     """
     group = subgroup.group
-    everything, exponent = np.arange(group.order), math.lcm(*group.factors)
+    everything = np.arange(group.order)
     # In a cyclic group every subgroup is some dG.
     members = subgroup.elements if group.rank > 1 else everything[None]
     moved = group.subtract(members, everything)
-    multiples = [
-        group.index(group.coordinates(everything) * d)
-        for d in range(2, min(exponent, LARGEST_QUOTIENT + 1))
-        if exponent % d == 0
-    ]
     all_moved = np.zeros(1, np.int64)
     for generator in group.subtract(subgroup.permutations, everything):
         all_moved = np.unique(group.add(all_moved[:, None], np.unique(generator)))
     # A homomorphism's image has the order of G over that of its kernel.
     small_image = [row for row in moved if 1 < np.count_nonzero(row == 0) <= LARGEST_QUOTIENT]
-    kernels = {tuple(np.unique(image).tolist()) for image in (*multiples, *small_image, all_moved)}
+    kernels = {tuple(np.unique(image).tolist()) for image in (*small_image, all_moved)}
+    kernels |= {quotient.kernel for quotient in quotients_by_multiples(group)}
     quotients = [Quotient(group, kernel) for kernel in sorted(kernels, key=lambda k: (-len(k), k))]
     return tuple(
         quotient

@@ -9,7 +9,7 @@ from sds_sage.kernels.search.limits import MOST_VARIABLES
 from sds_sage.search.chances.abundance import abundance_of, quotient_shortness
 from sds_sage.search.lifting.branches import Branch, all_branches, some_branches
 from sds_sage.search.lifting.cosets import Quotient, proper_quotients
-from sds_sage.search.lifting.quotients import identities
+from sds_sage.search.lifting.identities import identities
 from sds_sage.search.planner import costs
 from sds_sage.search.planner.costs import Resources
 from sds_sage.search.planner.dose import FIRST_SECONDS, FOREVER, Dose, Model, Stakes, sweep_dose
@@ -80,8 +80,12 @@ def obstacle(structure: Structure) -> str | None:
     """Return a proof, in a few words, that a structure holds no family, if one is at hand."""
     if reason := size_obstacle(structure):
         return reason
-    barren = next((test.quotient for test in identities(structure) if not test.chance), None)
-    return None if barren is None else f"the identity in the quotient {barren} has no solution"
+    barren = next((test.quotient for test in identities(structure) if not test.has_solution), None)
+    return None if barren is None else _no_solution(barren)
+
+
+def _no_solution(quotient: Quotient) -> str:
+    return f"the identity in a quotient of order {quotient.order} has no solution"
 
 
 def lifting_quotients(structure: Structure, whole: Branch) -> list[tuple[Quotient, bool]]:
@@ -172,8 +176,7 @@ class Forecast:
             self._check_in()
             self._splits[quotient] = piloted(branches) if len(branches) else None
             if branches.complete and not branches:
-                order = quotient.order
-                self.obstacle = f"the identity in a quotient of order {order} has no solution"
+                self.obstacle = _no_solution(quotient)
         return self._splits[quotient]
 
     def _swept(self, quotient: Quotient) -> Method:
