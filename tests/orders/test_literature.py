@@ -126,3 +126,9 @@ def test_the_table_of_orders(sds):
     assert (status, out.splitlines()[-1].split()) == (0, ["20", "known", "by", "2025", "-"])
     assert "4 of 5 orders" in err
     assert [sds("orders", "--max", n).status for n in (0, 10**6)] == [2, 2]
+
+
+def test_an_order_off_the_list_has_the_standing_of_what_it_follows_from():
+    assert standing(3088, Goal.SKEW).status == "known"  # 1543 is a prime, 3 modulo 4
+    assert standing(2 * 1004, Goal.SKEW).status == "reported"
+    assert standing(2 * 404 * 97, Goal.SKEW).status == "unrecorded"

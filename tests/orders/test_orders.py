@@ -2,6 +2,7 @@
 
 import inspect
 import itertools
+import json
 import tracemalloc
 
 import numpy as np
@@ -26,6 +27,7 @@ from sds_sage.orders.resolver import Resolver
 from sds_sage.orders.routes import Means, Need
 from sds_sage.orders.table import CONSTRUCTIONS, PRODUCTS
 from sds_sage.survey.designs import designs
+from sds_sage.survey.designs import main as print_design
 
 # The search's finds grow, so tests of what is missing take the paper's families alone.
 PAPER, NOTHING = known_families(source="paper"), known_families(source="nobody")
@@ -274,3 +276,20 @@ def test_a_design_that_is_searched_for_gives_a_skew_matrix(sized):
     assert (abs(signs) == 1).all()
     assert (signs @ signs.T == order * np.eye(order)).all()
     assert (signs + signs.T == 2 * np.eye(order)).all()
+
+
+def test_the_command_for_designs_prints_one_or_rules_nothing_out(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["designs", "132"])
+    print_design()
+    design = json.loads(capsys.readouterr().out)
+    assert HadamardMatrix(fields.seberry(design["sequences"], design["q"])).verify().skew
+    monkeypatch.setattr("sys.argv", ["designs", "404"])
+    with pytest.raises(SystemExit, match="1"):
+        print_design()
+    assert "does not rule one out" in capsys.readouterr().err
+
+
+def test_the_t_sequences_taken_out_of_sages_matrix_of_order_268_are_t_sequences():
+    rows = sage_matrices.t_sequences(67).astype(int)
+    assert (abs(rows).sum(axis=0) == 1).all()
+    assert not any((rows * np.roll(rows, shift, axis=1)).sum() for shift in range(1, 67))

@@ -286,3 +286,29 @@ def test_a_request_that_cannot_be_met_gets_one_line(sds, arguments, cause):
     outcome = sds("search", *arguments.split())
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
     assert cause in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("target", "options", "cause"),
+    [
+        (52, {"symmetric": True, "tied": True}, "tied blocks cannot go with a symmetric matrix"),
+        (52, {"skew": True, "types": "sxxx"}, "both skew and symmetric"),
+        (52, {"complete": True, "method": "aimed"}, "is swept, and cannot be aimed"),
+        ("13;4", {"symmetric": True}, "four blocks with n = v, two of one size"),
+        ("13;6,6,6,3", {"symmetry": "3:4,2,3,1"}, "to one of the same size and type"),
+    ],
+)
+def test_options_that_contradict_each_other_are_refused(target, options, cause):
+    with pytest.raises(SdsError, match=cause):
+        Request.of(target, **options)
+
+
+def test_a_skew_goal_makes_the_first_free_block_skew():
+    assert Request.of(52, skew=True, types="xsxx").types == "ksxx"
+
+
+def test_a_parameter_set_is_arranged_for_a_symmetric_matrix():
+    family = find_family("13;3,6,6,6", symmetric=True, seed=1, threads=1)
+    signs = family_matrix(family, symmetric=True).entries.astype(int)
+    assert (signs == signs.T).all()
+    assert (signs @ signs.T == 52 * np.eye(52)).all()
