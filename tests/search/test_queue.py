@@ -8,10 +8,11 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from sds_sage import find_family, plan_search
+from sds_sage import SdsError, find_families, find_family, plan_search
 from sds_sage.machine.parcels import Parcel
 from sds_sage.machine.workers import Workers
-from sds_sage.search.planner.costs import Resources
+from sds_sage.search.engine.sweep import NoRoomError, Sweep
+from sds_sage.search.planner.costs import REACH_SECONDS, Resources
 from sds_sage.search.running.agenda import Agenda
 from sds_sage.search.schedule.ledger import Ledger
 from sds_sage.search.schedule.queue import EXPLORING_SHARE, Queue, Turn
@@ -112,3 +113,30 @@ def test_python_ends_in_silence_while_a_daemon_thread_searches():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_sweep_that_cannot_be_listed_gets_no_brief_try():
+    queue = queue_of("67;31,28,28", subgroup_order=1, method="swept")
+    queue.measure(queue.arms[0])
+    queue.leader.guess_number = 1
+    assert queue.leader.bound > REACH_SECONDS
+
+
+def test_a_sample_goes_on_if_a_sweep_outgrows_its_memory(monkeypatch):
+    take_census, overflows = Sweep._take_census, []
+
+    def overflow_once(sweep, fibre):
+        if not overflows:
+            sweep._room = 0
+        try:
+            return take_census(sweep, fibre)
+        except NoRoomError as error:
+            overflows.append(error)
+            raise
+
+    monkeypatch.setattr(Sweep, "_take_census", overflow_once)
+    assert find_family(52, method="swept", seed=1, threads=1).verify()
+    assert overflows
+    overflows.clear()
+    with pytest.raises(SdsError, match="do not fit in the memory"):
+        list(find_families("13;6,6,6,3", complete=True))

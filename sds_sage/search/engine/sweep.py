@@ -28,6 +28,10 @@ _TABLE_PAIRS_PER_CELL, _PAIRS_PER_JOB, _MOST_KEY_BITS = 1 << 17, 1e9, 23
 _FIRST_ROOM, _JOB_BYTES = 1024, 2**26
 
 
+class NoRoomError(SdsError):
+    """A sweep has met more blocks than it can hold."""
+
+
 @dataclass(frozen=True)
 class _Census:
     """The distinct vectors of a fibre. Vector i belongs to ``masks[starts[i]:starts[i + 1]]``."""
@@ -113,7 +117,9 @@ class Sweep:
         for number, found in self._run(_census_job, (self._branch, fibre), slices):
             done[number], self._room = found, self._room - len(found[0])
             if self._room < 0:
-                raise SdsError("the blocks of a complete search do not fit in the memory allowed")
+                raise NoRoomError(
+                    "the blocks of a complete search do not fit in the memory allowed"
+                )
         masks, vectors = (np.concatenate([done[n][part] for n in sorted(done)]) for part in (0, 1))
         order, starts = group_rows(vectors)
         self.listing_seconds += listing_seconds(fibre) + costs.CENSUS_SECONDS * len(masks)

@@ -37,7 +37,7 @@ class Dose:
 
     ``rates`` are the blocks that each list takes from a step; a sweep has none. ``price`` is the
     work over the chance that one of the expected ``finds`` comes about. A scan has a ``table`` of
-    so many blocks.
+    so many blocks. A sweep must do all its ``listing`` before it can find anything.
     """
 
     walked: float
@@ -49,6 +49,7 @@ class Dose:
     price: float
     table: int = 0
     pool_bytes: float = 0.0
+    listing: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,8 @@ def sweep_dose(branch: Branch, abundance: Abundance, memory: float, overhead: fl
     listing, joining, size = sweep_costs(branch, abundance, memory, {})
     first = overhead + listing + joining / max(1.0, abundance.families / 2)
     price = min(FOREVER, first / -math.expm1(-abundance.families))
-    return Dose(0.0, 0.0, overhead + listing + joining, abundance.families, {}, size, price)
+    seconds = overhead + listing + joining
+    return Dose(0.0, 0.0, seconds, abundance.families, {}, size, price, listing=listing)
 
 
 class Model:

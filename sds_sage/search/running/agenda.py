@@ -11,6 +11,7 @@ from sds_sage.machine.workers import Workers
 from sds_sage.model import DifferenceFamily, SdsError
 from sds_sage.search.engine.attempt import Attempt
 from sds_sage.search.engine.state import BranchState
+from sds_sage.search.engine.sweep import NoRoomError
 from sds_sage.search.planner.costs import REACH_SECONDS
 from sds_sage.search.planner.dose import FOREVER
 from sds_sage.search.planner.wording import duration
@@ -91,10 +92,8 @@ class Agenda:
                 time.monotonic(),
                 state.work,
             )
-            while not attempt.is_exhausted and (self._complete or state.work <= ledger.allowance):
-                self._workers.check_in()
-                for family in attempt.advance(one_is_enough):
-                    yield arm, family
+            for family in self._run_turn(arm, attempt, one_is_enough):
+                yield arm, family
             work, self._running = state.work - self._work_then, None
             self._seconds += time.monotonic() - self._began
             self._work += work
@@ -105,6 +104,22 @@ class Agenda:
                 self._forget_settled()
             ledger.current = None
             del attempt
+
+    def _run_turn(
+        self, arm: Arm, attempt: Attempt, one_is_enough: bool
+    ) -> Iterator[DifferenceFamily]:
+        allowance = math.inf if self._complete else self._ledger.allowance
+        try:
+            while not attempt.is_exhausted and arm.state.work <= allowance:
+                self._workers.check_in()
+                yield from attempt.advance(one_is_enough)
+        except NoRoomError:
+            # The blocks were only estimated. A sample can go on with the other arms.
+            if self._complete or self.queue.arms == [arm]:
+                raise
+            self._note(f"passing over {arm.structure}: its blocks do not fit in the memory allowed")
+            self.queue.pass_over(arm)
+            self._forget_settled()
 
     def _turns(self) -> Iterator[Turn]:
         turn = self.queue.resumed_turn()

@@ -81,7 +81,8 @@ class Arm:
             return self.hope
         # A guess that could never be searched through gets only its first try.
         if self.guess_number and (self.method.span < REACH_SECONDS or not self.state.work):
-            return min(self.rank, self._as_a_guess(self.state.work + BRIEF_SECONDS))
+            work = max(self.state.work + BRIEF_SECONDS, self.method.dose.listing)
+            return min(self.rank, self._as_a_guess(work))
         return self.rank / TRIAL_SLACK if self.can_be_sharpened else self.rank
 
     @property
