@@ -71,6 +71,8 @@ def abundance_of(branch: Branch) -> Abundance:
         with one_blas_thread():
             powers = {fibre: pilot.sampled_powers(fibre, random) for fibre in sampled}
             chance = pilot.log_chance(branch, [powers[fibre] for fibre in fibres])
+        # Flat blocks are as much rarer than the pilot says as families are.
+        chance += math.log(PILOT_SHARE)
         sampled = {f: (some <= branch.power_sum).all(axis=1).mean() for f, some in powers.items()}
 
     tests, fitting = _independent_identities(branch), {}
@@ -86,7 +88,6 @@ def abundance_of(branch: Branch) -> Abundance:
     gain = sum(test.log_chance - _log_smooth_chance(branch, test, law) for test in tests)
     repeats = len(branch.images.permutations) * branch.orderings
     families = sum(map(log_vectors, fibres)) + min(0.0, chance + gain) - math.log(repeats)
-    families += math.log(PILOT_SHARE) * (branch.quotient.order > 1)
     return Abundance(bounded_exp(families), chance - ordinary, gain, fitting)
 
 

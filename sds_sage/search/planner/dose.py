@@ -29,6 +29,8 @@ _LEAST_STEP, _LONGEST_STEP, _MOST_STEPS = 0.4, 4.0, 8
 _FIRST_RATES, _ENTRIES_BY_ROOT = (0.5, 0.125), 5e5
 # A search this long is worth trying with more or less joining than is usual.
 _LONG_SECONDS, _MOST_DOUBLINGS = 10.0, 3
+# Nobody needs a closer price than this for what is out of reach, and each try takes time.
+_ENDLESS_SECONDS = 1e30
 
 
 @dataclass(frozen=True)
@@ -180,7 +182,7 @@ class Model:
         """Return the dose of least price."""
         share = self.roles.join_share
         best = self._best_length(self._dose(first_walk, share, {}, stakes), share, stakes)
-        if best.price <= _LONG_SECONDS:
+        if not _LONG_SECONDS < best.price < _ENDLESS_SECONDS:
             return best
         for factor in 2.0, 0.5:
             for _ in range(_MOST_DOUBLINGS):
@@ -199,6 +201,9 @@ class Model:
         longest, goal = _LONGEST_STEP, min(_BEST_FINDS, self.abundance.families / 2)
         for _ in range(_MOST_STEPS):
             step = math.log(goal / best.finds + TINY) / REACH_EXPONENT
+            is_far = best.seconds * bounded_exp(step) > costs.REACH_SECONDS
+            if is_far and best.price > _ENDLESS_SECONDS:
+                break
             step = max(min(step, longest), -longest, math.log(FIRST_SECONDS / best.walked))
             if abs(step) < _LEAST_STEP:
                 break
