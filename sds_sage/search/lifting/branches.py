@@ -8,10 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sds_sage.search.lifting.compressions import (
-    Compressions,
-    best_tilt,
-)
+from sds_sage.search.lifting.compressions import Compressions, best_tilt
 from sds_sage.search.lifting.cosets import Quotient
 from sds_sage.search.lifting.fibre import Fibre, coset_classes
 from sds_sage.search.lifting.identities import (
@@ -19,6 +16,7 @@ from sds_sage.search.lifting.identities import (
     compressors_of,
     goal_of,
     identities,
+    log_choices_of,
     matcher_of,
     solve,
 )
@@ -133,8 +131,7 @@ def all_branches(structure: Structure, quotient: Quotient) -> Branches | None:
     if (solutions := solve(structure, quotient)) is None:
         return None
     lists, rows = solutions
-    choices = np.logaddexp.reduce(column_sum([some.log_weights for some in lists], rows))
-    return _ranked(Branches(structure, lists, rows, True, float(choices)), quotient)
+    return _ranked(Branches(structure, lists, rows, True, log_choices_of(lists, rows)), quotient)
 
 
 @lru_cache(maxsize=8)

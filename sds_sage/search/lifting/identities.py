@@ -8,7 +8,6 @@ autocorrelation of y at c is the number of differences of X in the coset c. So o
 which few compressions can meet.
 """
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -65,6 +64,11 @@ def solve(structure: Structure, quotient: Quotient) -> tuple[list[Compressions],
     return None if rows is None else (lists, rows)
 
 
+def log_choices_of(lists: list[Compressions], rows: Array) -> float:
+    """Return the log of the number of choices of blocks that have these solutions."""
+    return float(np.logaddexp.reduce(column_sum([some.log_weights for some in lists], rows)))
+
+
 @dataclass(frozen=True)
 class Identity:
     """What the solutions in one quotient say about the blocks.
@@ -92,12 +96,12 @@ class Identity:
         for slot, some, groups in zip(slots, lists, map(np.unique, rows.T), strict=True):
             viable[slot] = some.differences[groups]
             shares[slot] = np.logaddexp.reduce(some.log_weights[groups]) - slot.log_count
-        choices = np.logaddexp.reduce(column_sum([some.log_weights for some in lists], rows))
-        return cls(quotient, projection, viable, shares, choices - sum(s.log_count for s in slots))
+        chance = log_choices_of(lists, rows) - sum(slot.log_count for slot in slots)
+        return cls(quotient, projection, viable, shares, chance)
 
     @property
     def has_solution(self) -> bool:
-        return self.log_chance > -math.inf
+        return all(map(len, self.viable.values()))
 
     def admits(self, slot: Slot, vectors: Array) -> Array:
         """Tell which vectors may be viable, by a hash that can only err by keeping one."""
