@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from contextlib import closing
+from itertools import count
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ import pytest
 from sds_sage import SdsError, find_families, find_family, plan_search
 from sds_sage.machine.parcels import Parcel
 from sds_sage.machine.workers import Workers
+from sds_sage.search.engine import attempt
 from sds_sage.search.engine.sweep import NoRoomError, Sweep
 from sds_sage.search.planner.costs import REACH_SECONDS, Resources
 from sds_sage.search.running.agenda import Agenda
@@ -140,3 +142,30 @@ def test_a_sample_goes_on_if_a_sweep_outgrows_its_memory(monkeypatch):
     overflows.clear()
     with pytest.raises(SdsError, match="do not fit in the memory"):
         list(find_families("13;6,6,6,3", complete=True))
+
+
+def test_a_branch_that_is_too_large_to_sweep_is_sampled(monkeypatch):
+    queue = queue_of("45;22,21,19,17", subgroup_order=1, group=45, lift=5)
+    arm = queue.next_turn().arm
+    method = arm.forecast._swept(arm.method.quotient)
+    monkeypatch.setattr(attempt, "_SMALL_SECONDS", 1e-9)
+    with closing(Workers(1)) as workers:
+        search = attempt.Attempt(arm.forecast, method, workers, count().__next__, arm.state)
+        search.allow(2 * 10**6)
+        families = (family for _ in range(1000) for family in search.advance(True))
+        assert next(families).verify()
+    assert search.saved_pools()
+
+
+def test_only_an_arm_from_a_checkpoint_is_said_to_resume():
+    def announcement(is_saved):
+        ledger, notes = Ledger(), []
+        queue = queue_of("71;34,32,28", ledger, subgroup_order=1)
+        turn = queue.next_turn()
+        turn.arm.state.finds = 0.01
+        ledger.arms += [turn.arm.state] * is_saved
+        with closing(Workers(1)) as workers:
+            Agenda(queue, ledger, workers, {}, notes.append, lambda _: None)._attempt_on(turn)
+        return notes[0].split()[0]
+
+    assert [announcement(False), announcement(True)] == ["searching", "resuming"]

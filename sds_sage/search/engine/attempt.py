@@ -15,7 +15,7 @@ from sds_sage.search.engine.sweep import branch_job
 from sds_sage.search.engine.visit import Visit
 from sds_sage.search.lifting.branches import Branches, some_branches
 from sds_sage.search.planner import costs
-from sds_sage.search.planner.dose import REACH_EXPONENT, Model
+from sds_sage.search.planner.dose import FOREVER, REACH_EXPONENT, Dose, Model, Stakes, sweep_costs
 from sds_sage.search.planner.forecast import MEDIAN_SHARE, Forecast, Method
 from sds_sage.search.pools.saved import SavedPool
 from sds_sage.search.structures.structure import Solution
@@ -170,22 +170,25 @@ class Attempt:
 
     def _open_visit(self) -> Visit:
         if self._visit is None:
-            state, dose, branches, forecast = (
-                self.state,
-                self.method.dose,
-                self._branches,
-                self.forecast,
-            )
+            state, branches, forecast = self.state, self._branches, self.forecast
             branch = forecast.whole if branches is None else branches[state.branches_done]
-            if branches is not None and branches.complete:
-                growth = self._growth
-                dose = replace(dose, walked=dose.walked * growth, seconds=dose.seconds * growth)
             model = Model(
                 branch, abundance_of(branch), self.method.aimed, forecast.resources, forecast.trials
             )
             model.resources, is_forced = self._resources, forecast.forced is not None
+            dose = self.method.dose if branches is None else self._dose_for(model, branches)
             self._visit = Visit(model, dose, self._workers, self._seeds, state.branch, is_forced)
         return self._visit
+
+    def _dose_for(self, model: Model, branches: Branches) -> Dose:
+        """One branch stood for all in the plan. A larger one may have to be sampled."""
+        dose, memory = self.method.dose, self._resources.memory
+        may_change = self.method.sweeps and self.forecast.forced is None
+        if may_change and sweep_costs(model.branch, model.abundance, memory, {})[0] >= FOREVER:
+            stakes = Stakes(self.method.branches, costs.SAMPLED_BRANCH_SECONDS)
+            dose = model.best_dose(_SMALL_SECONDS, stakes)
+        growth = self._growth if branches.complete else 1
+        return replace(dose, walked=dose.walked * growth, seconds=dose.seconds * growth)
 
     def _has_had_enough(self, visit: Visit) -> bool:
         if self._branches is None or visit.sampler is None:

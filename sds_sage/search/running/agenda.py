@@ -52,6 +52,7 @@ class Agenda:
         # By the place of their arms in the ledger.
         self._attempts: dict[int, Attempt] = {}
         self._running: tuple[Arm, Attempt] | None = None
+        self._resumed = saved.keys() | {n for n, state in enumerate(ledger.arms) if state.finds}
         self._announced: set[Arm] = set()
         self._warned = False
         # The clock's seconds and the model's work in earlier turns, and both at this one's start.
@@ -108,9 +109,8 @@ class Agenda:
     def _run_turn(
         self, arm: Arm, attempt: Attempt, one_is_enough: bool
     ) -> Iterator[DifferenceFamily]:
-        allowance = math.inf if self._complete else self._ledger.allowance
         try:
-            while not attempt.is_exhausted and arm.state.work <= allowance:
+            while not attempt.is_exhausted and arm.state.work <= self._ledger.allowance:
                 self._workers.check_in()
                 yield from attempt.advance(one_is_enough)
         except NoRoomError:
@@ -167,7 +167,7 @@ class Agenda:
             self._check_room(min(1.0, work / max(dose.seconds, 1)) * dose.pool_bytes)
             self._attempts[place] = Attempt(arm.forecast, method, workers, self._draw_seed, state)
         attempt = self._attempts[place]
-        self._announce(turn, place in self._saved or state.finds > 0)
+        self._announce(turn, place in self._resumed)
         # A turn doubles the work, and a join takes as much memory again as the pools.
         planned = dose.bytes * (1 if method.sweeps else min(1.0, turn.until / dose.seconds))
         attempt.allow(self._room_for(place, max(planned, 4 * attempt.held_bytes), resources.memory))
