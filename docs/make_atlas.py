@@ -278,11 +278,14 @@ def finds(first_column: str, listed: list[Row]) -> str:
 def cheapest(orders: list[Row]) -> str:
     still_open = [row for row in orders if row.kind == OPEN]
     priced = [row for row in still_open if row.status.price is not None and row.status.structure]
-    lines = []
-    for row in sorted(priced, key=lambda row: row.status.predicted_seconds)[:CHEAPEST]:
-        lines.append([row.label, brief(row.status.structure), row.status.cost])
-    unranked = sum(not row.status.is_ranked for row in still_open)
+    priced.sort(key=lambda row: row.status.predicted_seconds)
+    by_theory = [row for row in priced if not row.status.is_guess][:CHEAPEST]
+    lines = ([row.label, brief(row.status.structure), row.status.cost] for row in by_theory)
     text = table("order | best structure | price", lines)
+    # Guesses are many and mostly empty, so in the table they would hide the real prices.
+    if guesses := [row.label for row in priced if row.status.is_guess][:CHEAPEST]:
+        text += f"\n\nOf the orders whose price is a guess, the cheapest are {', '.join(guesses)}."
+    unranked = sum(not row.status.is_ranked for row in still_open)
     return text + f"\n\n{unranked} of the open orders have not been ranked." * bool(unranked)
 
 

@@ -104,11 +104,13 @@ def test_finds_prices_and_measurements_reach_the_page(rows):
     others[0].status.measured = others[1].status.measured = Measurement(
         structure, "aimed", 2, 1.5, 900
     )
+    others[-1].status.is_guess = True
     page = ATLAS["page"]([], [new, *others])
     assert "found by this program; we know of no earlier report" in page
     assert checked(re.search(r"(?s)### Order 148.*?```sage\n(.*?)```", page)[1]) == 148
     cheapest = re.findall(r"(?m)^\| (\d+) ", section(page, "The cheapest open orders"))
-    assert cheapest == [row.label for row in others[:4:-1]]
+    assert cheapest == [row.label for row in others[-2:3:-1]]
+    assert f"a guess, the cheapest are {others[-1].label}." in page
     tried = section(page, "Searched without success")
     assert "| 8004 | Z101, H 5; aimed | 10 min on 2 threads | 1.5 | 25% | 15 min |" in tried
     assert "more had under a minute" in tried
