@@ -5,55 +5,23 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
-from PIL import Image, ImageDraw, ImageFont
+from atlas_picture import COLOURS, picture
+from atlas_rows import AGAIN, BUILT, NEW, OPEN, REPORTED, Row, rows, symmetric_rows
 
-from sds_sage import DifferenceFamily, MultiplierGroup, Parameters, known_families, write
+from sds_sage import DifferenceFamily, MultiplierGroup, known_families, write
 from sds_sage.arrays import Goal
 from sds_sage.arrays.fitting import arranged
-from sds_sage.catalogue import Catalogue
-from sds_sage.catalogue.entries import SHIPPED
-from sds_sage.catalogue.literature import as_of, report_on, undecided_orders
-from sds_sage.orders.resolver import Resolver
-from sds_sage.orders.routes import Means
+from sds_sage.catalogue.literature import as_of
 from sds_sage.search.planner.wording import duration
-from sds_sage.survey.record import Status, read_record
-from sds_sage.survey.targets import Target, order_targets, paley_targets
 
 HERE = Path(__file__).parent
 CHEAPEST = 20
 # A target that has had less than this has had only a short try.
 LONG_SECONDS = 60
 NO_REPORT = "found by this program; we know of no earlier report"
-# The sets of P that were settled before, beside those whose blocks the paper prints.
-EARLIER = {
-    "71;34,32,28;41": "Russo and Vincent (2026)",
-    "83;37,37,35;47": "Russo and Vincent (2026)",
-    "71;31,31,30;39": "Đoković and Kotsireas, with a misprint",
-} | dict.fromkeys(
-    ["79;39,37,31;48", "103;51,48,42;64", "103;51,46,43;63", "127;57,57,57;76"],
-    "cited by Đoković and Kotsireas",
-)
-NEW, AGAIN, BUILT, KNOWN, REPORTED, OPEN = (
-    "found, no report known",
-    "found, reported before",
-    "reported, and built here",
-    "known by 2025",
-    "reported, not built",
-    "open",
-)
 HERE_AS = {AGAIN: "found", BUILT: "built by [a construction](orders.md)", REPORTED: "not built yet"}
-COLOURS = {
-    NEW: "#d55e00",
-    AGAIN: "#f0c050",
-    BUILT: "#9ed0ee",
-    KNOWN: "#d4d4d4",
-    REPORTED: "#d9b3d0",
-    OPEN: "#ffffff",
-}
 
 CHECK = """\
 from itertools import product
@@ -159,81 +127,6 @@ order. For a [bordered array](matrices.md#other-arrays-and-borders) it checks th
 
 {families}
 """  # noqa: E501
-
-
-@dataclass(frozen=True)
-class Row:
-    """A target. ``earlier`` says who had it before, and ``construction`` how else we build it."""
-
-    target: Target
-    family: DifferenceFamily | None
-    status: Status
-    is_known: bool
-    earlier: str | None
-    construction: str | None = None
-
-    @property
-    def v(self) -> int:
-        goal = self.target.what
-        return goal.v if isinstance(goal, Parameters) else goal // 4
-
-    @property
-    def label(self) -> str:
-        return str(self.target.what)
-
-    @property
-    def search(self) -> dict | None:
-        return None if self.family is None else self.family.provenance.get("search")
-
-    @property
-    def kind(self) -> str:
-        if self.is_known:
-            return KNOWN
-        if self.search:
-            return AGAIN if self.earlier else NEW
-        if self.family or self.construction:
-            return BUILT
-        return REPORTED if self.earlier else OPEN
-
-
-def rows(
-    catalogue: Catalogue = known_families, folder: Path = SHIPPED
-) -> tuple[list[Row], list[Row]]:
-    """Return the sets and the orders, with the record in a folder."""
-    record, resolver = read_record(folder), Resolver(catalogue, Means.FINITE_FIELDS)
-
-    def row(target: Target) -> Row:
-        family = next(iter(target.among(catalogue)), None)
-        status = record.get(target.name, Status())
-        if isinstance(target.what, Parameters):
-            in_paper = family is not None and family.provenance.get("source") == "paper"
-            earlier = "Đoković and Kotsireas" if in_paper else EARLIER.get(target.name)
-            return Row(target, family, status, in_paper, earlier)
-        report = report_on(target.what, Goal.SKEW)
-        is_known = report.status == "known"
-        route = None if family else resolver.route(target.what, Goal.SKEW)
-        return Row(target, family, status, is_known, report.by, route and route.construction)
-
-    orders = {target.what for target in order_targets(12, 3996, Goal.SKEW)}
-    orders |= set(undecided_orders(Goal.SKEW))
-    return (
-        [row(target) for target in paley_targets(3, 499)],
-        [row(Target(order, Goal.SKEW)) for order in sorted(orders)],
-    )
-
-
-@cache
-def symmetric_rows() -> list[Row]:
-    """Return the symmetric orders that the census leaves undecided."""
-    listed, resolver, record = [], Resolver(known_families), read_record(SHIPPED)
-    for order, report in undecided_orders(Goal.SYMMETRIC).items():
-        family = next(iter(known_families(order=order, symmetric=True)), None)
-        route = None if family else resolver.route(order, Goal.SYMMETRIC)
-        construction = route and route.construction
-        target = Target(order, Goal.SYMMETRIC)
-        status = record.get(target.name, Status())
-        listed.append(Row(target, family, status, False, report.by, construction))
-    return listed
 
 
 def brief(structure: str) -> str:
@@ -378,38 +271,6 @@ def data(sets: list[Row], orders: list[Row]) -> str:
             fields |= vars(row.status)
         writer.writerow(fields)
     return stream.getvalue()
-
-
-def picture(sets: list[Row], orders: list[Row]) -> Image.Image:
-    """Draw a labelled square for each set, and for each order 4v with odd v."""
-    across, side, top = 25, 40, 10
-    image = Image.new("RGB", (across * side + 20, 1200), "white")
-    draw, small, large = (
-        ImageDraw.Draw(image),
-        ImageFont.load_default(12),
-        ImageFont.load_default(17),
-    )
-
-    def square(x: int, y: int, kind: str, label: str) -> None:
-        draw.rectangle((x, y, x + side - 3, y + 21), COLOURS[kind], "#999999")
-        ink = "white" if kind == NEW else "black"
-        draw.text((x + side / 2 - 1, y + 11), label, ink, small, anchor="mm")
-
-    panels = (
-        ("Skew-Hadamard orders 4v with odd v", [(r.kind, r.label) for r in orders if r.v % 2]),
-        ("Parameter sets of the family P, by v", [(r.kind, str(r.v)) for r in sets]),
-    )
-    for title, listed in panels:
-        draw.text((10, top), title, "black", large)
-        for i, (kind, label) in enumerate(listed):
-            square(10 + i % across * side, top + 28 + i // across * 24, kind, label)
-        top += 44 + 24 * -(-len(listed) // across)
-    left = 10
-    for kind in COLOURS:
-        square(left, top, kind, "")
-        draw.text((left + side + 3, top + 11), kind, "black", small, anchor="lm")
-        left += side + 20 + int(draw.textlength(kind, small))
-    return image.crop((0, 0, image.width, top + 32))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,9 @@ from sds_sage.catalogue.literature import report_on
 from sds_sage.survey.record import Measurement, Status
 
 DOCS = Path(__file__).parents[2] / "docs"
-ATLAS = runpy.run_path(DOCS / "make_atlas.py")
+with pytest.MonkeyPatch.context() as script:
+    script.syspath_prepend(DOCS)
+    ATLAS = runpy.run_path(DOCS / "make_atlas.py")
 
 
 @pytest.fixture(scope="module")
