@@ -31,6 +31,8 @@ _MOST_EFFORT, _EFFORT_BYTES = 16, 50 * 10**6
 _MOST_DOSES, _MOST_EXPECTED = 6.0, 3.0
 # Below this reach, the plan says more about the time left than the pools do.
 _LEAST_REACH = 1e-3
+# Where the climb to the best dose starts, for a branch that the plan did not sample.
+_FIRST_WALK_SECONDS = 0.5
 
 
 class Attempt:
@@ -186,7 +188,7 @@ class Attempt:
         may_change = self.method.sweeps and self.forecast.forced is None
         if may_change and sweep_costs(model.branch, model.abundance, memory, {})[0] >= FOREVER:
             stakes = Stakes(self.method.branches, costs.SAMPLED_BRANCH_SECONDS)
-            dose = model.best_dose(_SMALL_SECONDS, stakes)
+            dose = model.best_dose(_FIRST_WALK_SECONDS, stakes)
         growth = self._growth if branches.complete else 1
         return replace(dose, walked=dose.walked * growth, seconds=dose.seconds * growth)
 
