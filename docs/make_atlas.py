@@ -89,7 +89,7 @@ subgroup, *PT* marks a Paley–Todd block, and *tied* blocks that are [images of
 
 ## The cheapest open orders
 
-The [price](search.md#the-queue) is for one thread, with the memory of the survey and after its searching. Beyond days it is an extrapolation.
+The [price](search.md#the-queue) is for one thread, with the memory of the survey, at its latest ranking or turn. Beyond days it is an extrapolation.
 [Long runs](long-runs.md#the-hardest-open-cases) has the cost of 892 and 404, and says how to search on a cluster.
 
 {cheapest}
