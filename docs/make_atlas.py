@@ -12,8 +12,10 @@ from atlas_rows import AGAIN, BUILT, NEW, OPEN, REPORTED, Row, rows, symmetric_r
 
 from sds_sage import DifferenceFamily, MultiplierGroup, known_families, write
 from sds_sage.arrays import Goal
-from sds_sage.arrays.fitting import arranged
+from sds_sage.arrays.builders import sequences_of
+from sds_sage.arrays.twisting import core_shift
 from sds_sage.catalogue.literature import as_of
+from sds_sage.hadamard.families import arrangement
 from sds_sage.search.planner.wording import duration
 
 HERE = Path(__file__).parent
@@ -27,7 +29,7 @@ CHECK = """\
 from itertools import product
 from sage.all import ZZ, block_matrix, matrix, ones_matrix
 
-def check(moduli, H, *representatives, sigma=None):
+def check(moduli, H, *representatives, sigma=None, twist=None, shift=None):
     G = list(product(*map(range, moduli)))
     v, t = len(G), len(representatives)
     point = lambda x: x if isinstance(x, tuple) else (x,)
@@ -49,6 +51,12 @@ def check(moduli, H, *representatives, sigma=None):
                           [B*R, A, -R*D, R*C], [D*R, -R*C, R*B, A]])
         assert S * S.T == 4 * v and S == S.T
         return 4 * v
+    if twist is not None:
+        A, P = blocks[0], image(matrix(ZZ, [point(x) for x in point(twist)]))
+        core = matrix(ZZ, (A + A.T) / 2)
+        M = core.matrix_from_columns([G.index(mod(map(sum, zip(x, point(shift))))) for x in G])
+        blocks[0] = M * M[0, 0] + (A - core) * P
+        assert all(X * P == P * X for X in blocks[1:])
     assert blocks[0] + blocks[0].T == 2
     if sum(X * X.T for X in blocks) + t * ones_matrix(ZZ, v) == t * (v + 1):
         return t * (v + 1)  # the blocks of a bordered array
@@ -82,14 +90,14 @@ reviewed, and there may be more. We claim no priority. "Open" does not mean that
 ## Skew orders found
 
 These are the finds beyond the census. Each is verified in exact integers when it is given out, and
-`sds catalogue --order N --skew` prints its blocks and its command. H is the order of the multiplier
+`sds catalogue --order N --skew` prints its blocks and its command; for one with a [*twisted* block](matrices.md#twisted-blocks), give `--twisted`. H is the order of the multiplier
 subgroup, *PT* marks a Paley–Todd block, and *tied* blocks that are [images of each other](search.md#structures). A time is that of one run.
 
 {found_orders}
 
 ## The cheapest open orders
 
-The [price](search.md#the-queue) is for one thread, with the memory of the survey, at its latest ranking or turn. Beyond days it is an extrapolation.
+The [price](search.md#the-queue) is for one thread, with the memory of the survey, at its latest ranking or turn, and without twisted blocks. Beyond days it is an extrapolation.
 [Long runs](long-runs.md#the-hardest-open-cases) has the cost of 892 and 404, and says how to search on a cluster.
 
 {cheapest}
@@ -117,7 +125,7 @@ and `sds catalogue --order N --symmetric` prints its blocks.
 ## Families of the orders with no earlier report
 
 In the notation of [[DK2016]](references.md), each block is the union of the orbits of H on its
-representatives. For a skew order the first block is skew. In a group that is not cyclic, an automorphism
+representatives. For a skew order the first block is skew, or twisted by `twist`, with a core that `shift` makes skew. In a group that is not cyclic, an automorphism
 is given by the images of the unit vectors. This function needs only Sage. It builds the
 Goethals–Seidel array, or with `sigma` the propus array, checks that it is a skew or symmetric Hadamard matrix, and returns its
 order. For a [bordered array](matrices.md#other-arrays-and-borders) it checks the identity of the blocks.
@@ -134,6 +142,7 @@ def brief(structure: str) -> str:
     group = structure.split(" in ")[1].split(",")[0].replace(" x ", "×")
     order = re.search(r" of order (\d+)", structure)
     marks = ", PT" * ("Paley" in structure) + ", tied" * ("tied" in structure)
+    marks += ", twisted" * ("types t" in structure)
     return f"{group}, H {order[1] if order else 1}{marks}"
 
 
@@ -205,18 +214,15 @@ def tried(listed: list[Row]) -> str:
 
 def notation(family: DifferenceFamily, goal: Goal = Goal.SKEW) -> str:
     """Return a family as the paper would print it, in the array's order, and its check."""
-    group, blocks, twist = family.group, list(family.blocks), ""
-    if goal is Goal.SYMMETRIC:
-        arrangement = arranged(family, goal)
-        images = [group.element_name(x) for x in arrangement.sigma[list(group.basis)].tolist()]
+    placed, group, twist = arrangement(family, goal), family.group, ""
+    blocks = placed.family.blocks
+    if placed.sigma is not None:
+        images = [group.element_name(x) for x in placed.sigma[list(group.basis)].tolist()]
         sigma = images[0] if group.rank == 1 else f"({','.join(images).replace(' ', '')})"
-        blocks, twist = list(arrangement.family.blocks), f", sigma={sigma}"
-    elif copies := family.parameters.paley_todd_copies:
-        from sds_sage.algebra import paley_todd_set
-
-        blocks = [paley_todd_set(group)] * copies + blocks
-    else:
-        blocks.insert(0, blocks.pop(family.skew_position))
+        twist = f", sigma={sigma}"
+        if goal is Goal.SKEW:
+            shift = core_shift(group, sequences_of(placed.family)[0])
+            twist = f", twist={sigma}, shift={group.element_name(shift)}"
     subgroup = family.subgroup
     if subgroup is None or not all(map(subgroup.fixes, blocks)):
         subgroup = MultiplierGroup(group)

@@ -10,6 +10,7 @@ from sds_sage.arrays.builders import Signs, developed, sequences_of
 from sds_sage.arrays.goals import Goal
 from sds_sage.arrays.involutions import Involutions
 from sds_sage.arrays.table import ARRAYS, BlockArray
+from sds_sage.arrays.twisting import axis_of, core_shift, twisted_matrix
 from sds_sage.model import AbelianGroup, DifferenceFamily, SdsError
 from sds_sage.model.group import Indices
 
@@ -23,7 +24,7 @@ class MisfitError(SdsError):
 
 @dataclass(frozen=True, eq=False)
 class Arrangement:
-    """The blocks as they go into an array, and σ as a permutation if the array has one."""
+    """The blocks as they go into an array, and σ as a permutation if it or a twist needs one."""
 
     array: BlockArray
     family: DifferenceFamily
@@ -36,11 +37,13 @@ class Arrangement:
 
     def signs(self) -> Signs:
         """Return the entries of the matrix, unchecked."""
-        group = self.family.group
-        parts = [developed(group.factors, sequence) for sequence in sequences_of(self.family)]
-        if self.sigma is None:
-            return self.array.build(parts)
-        return self.array.build(parts, self.sigma, group.negate(np.arange(group.order)))
+        group, sequences = self.family.group, sequences_of(self.family)
+        parts = [developed(group.factors, sequence) for sequence in sequences]
+        if self.array.involution:
+            return self.array.build(parts, self.sigma, group.negate(np.arange(group.order)))
+        if self.sigma is not None:
+            parts[0] = twisted_matrix(group, sequences[0], self.sigma)
+        return self.array.build(parts)
 
 
 def arranged(family: DifferenceFamily, goal: Goal) -> Arrangement:
@@ -64,12 +67,28 @@ def arranged(family: DifferenceFamily, goal: Goal) -> Arrangement:
     if (position := family.skew_position) is not None:
         blocks.insert(0, blocks.pop(position))
     elif goal is Goal.SKEW:
-        raise MisfitError("the matrix would not be skew, as none of the blocks is")
+        return _with_twist(array, family)
     return Arrangement(array, DifferenceFamily(family.group, blocks))
 
 
 def _needed_n(array: BlockArray, v: int) -> float:
     return array.blocks * (v + array.is_bordered) / 4
+
+
+def _with_twist(array: BlockArray, family: DifferenceFamily) -> Arrangement:
+    """Put a twisted block first. The others may have to be shifted for its σ to fix them."""
+    group, sequences = family.group, sequences_of(family)
+    fixed, elements = tuple(range(1, array.blocks + 1)), np.arange(group.order)
+    for i, first in enumerate(sequences):
+        if core_shift(group, first) is None:
+            continue
+        ordered = np.array([first, *np.delete(sequences, i, axis=0)])
+        for sigma in Involutions(group, ordered).carrying({j - 1: j - 1 for j in fixed}):
+            negated = elements[sigma == group.negate(elements)]
+            fits = np.array_equal(negated, axis_of(group, first)) and (first[sigma] == first).all()
+            if fits and (blocks := _in_position(group, ordered, fixed, sigma)):
+                return Arrangement(array, DifferenceFamily(group, blocks), sigma)
+    raise MisfitError("the matrix would not be skew, as none of the blocks is, even with a twist")
 
 
 def _with_involution(array: BlockArray, family: DifferenceFamily) -> Arrangement:

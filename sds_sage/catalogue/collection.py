@@ -27,6 +27,7 @@ class _Condition:
     parameters: Parameters | None
     order: int | None
     goal: Goal
+    twisted: bool
 
     def admits(self, entry: Entry) -> bool:
         """Test what can be seen without expanding the blocks."""
@@ -43,6 +44,8 @@ class _Condition:
             return False
         if self.order is not None and order_given(entry.family) != self.order:
             return False
+        if self.twisted:
+            return is_twisted(entry.family)
         return self.goal is Goal.PLAIN or gives(entry.family, self.goal)
 
 
@@ -76,24 +79,30 @@ class Catalogue(Sequence[DifferenceFamily]):
         order: SupportsIndex | None = None,
         skew: bool = False,
         symmetric: bool = False,
+        twisted: bool = False,
     ) -> "Catalogue":
         """Return the part of the catalogue that meets all the given conditions.
 
         ``parameters`` match whatever the order of the blocks. ``order`` asks for families that
         give a Hadamard matrix of that order: those with v = order/4 if there are any, and else
         those that fit another array. ``skew`` and ``symmetric`` ask for a matrix of that kind.
+        ``twisted`` asks instead for the families that have no skew block, and whose matrix is
+        skew only in ``family_matrix(family, skew=True)``.
 
         >>> len(known_families(source="paper", order=956, skew=True))
         3
         >>> known_families(parameters="7;1,3,3")[0].blocks
         ((0, 1, 3), (0, 1, 3), (0,))
         """
+        if twisted and symmetric:
+            raise SdsError("a twisted block gives a skew matrix, not a symmetric one")
         condition = _Condition(
             None if v is None else as_integer(v, "v"),
             source,
             None if parameters is None else Parameters.parse(str(parameters)),
             None if order is None else as_integer(order, "the order"),
             Goal.of(skew, symmetric),
+            bool(twisted),
         )
         return Catalogue(self._folders, (*self._conditions, condition))
 
@@ -181,7 +190,7 @@ def order_given(family: DifferenceFamily) -> int | None:
 
 
 def gives(family: DifferenceFamily, goal: Goal) -> bool:
-    """Tell whether a valid family gives a Hadamard matrix of this kind.
+    """Tell whether a valid family gives a Hadamard matrix of this kind, without a twisted block.
 
     >>> [gives(DifferenceFamily(5, [[1, 4], [0], [0], [2, 3]]), goal) for goal in Goal]
     [True, False, True]
@@ -192,6 +201,17 @@ def gives(family: DifferenceFamily, goal: Goal) -> bool:
         # A Paley-Todd set is skew, and is not made here since that may load Sage.
         return bool(family.parameters.paley_todd_copies) or family.skew_position is not None
     return goal is Goal.PLAIN or _fits(family, goal)
+
+
+def is_twisted(family: DifferenceFamily) -> bool:
+    """Tell whether a valid family gives a skew matrix by a twisted block, and in no other way."""
+    return gives(family, Goal.PLAIN) and not gives(family, Goal.SKEW) and _fits(family, Goal.SKEW)
+
+
+def families_for(catalogue: Catalogue, order: int, goal: Goal) -> Catalogue:
+    """Return families that give a matrix of this order and kind, twisted ones if need be."""
+    families = catalogue(order=order, **goal.flags)
+    return families if families or goal is not Goal.SKEW else catalogue(order=order, twisted=True)
 
 
 # A catalogue tests its conditions at each look-up, and finding an involution takes a while.

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sds_sage.arrays import Goal
-from sds_sage.catalogue.collection import gives, order_given
+from sds_sage.catalogue.collection import gives, is_twisted, order_given
 from sds_sage.catalogue.wording import source
 from sds_sage.model import AbelianGroup, DifferenceFamily, Parameters
 
@@ -13,7 +13,8 @@ from sds_sage.model import AbelianGroup, DifferenceFamily, Parameters
 class Shelf:
     """The families of one parameter set in one group.
 
-    ``order`` is that of their Hadamard matrices, if any. One may be ``skew``, or ``symmetric``.
+    ``order`` is that of their Hadamard matrices, if any. One may be ``skew``, or ``symmetric``,
+    or skew by a ``twisted`` block.
     """
 
     parameters: Parameters
@@ -23,6 +24,7 @@ class Shelf:
     skew: bool
     symmetric: bool
     sources: tuple[str, ...]
+    twisted: bool = False
 
 
 def shelves(families: Iterable[DifferenceFamily]) -> list[Shelf]:
@@ -44,6 +46,7 @@ def shelves(families: Iterable[DifferenceFamily]) -> list[Shelf]:
             any(gives(family, Goal.SKEW) for family in members),
             any(gives(family, Goal.SYMMETRIC) for family in members),
             tuple(sorted(set(map(source, members)))),
+            any(map(is_twisted, members)),
         )
         for (parameters, group), members in alike.items()
     ]

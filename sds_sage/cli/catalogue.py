@@ -28,6 +28,11 @@ def register(subparsers: Subparsers) -> None:
     )
     add_goal_options(listing, "only those that give a {} one")
     listing.add_argument(
+        "--twisted",
+        action="store_true",
+        help="only those with a twisted block, from which 'sds matrix --skew' makes a skew one",
+    )
+    listing.add_argument(
         "--summary", action="store_true", help="a row for each parameter set, without the blocks"
     )
     listing.add_argument(
@@ -114,18 +119,19 @@ def run_catalogue(arguments: argparse.Namespace) -> int:
 
 
 def _families(arguments: argparse.Namespace) -> list[DifferenceFamily]:
-    catalogue = chosen_catalogue(arguments)
-    return list(catalogue(arguments.v, order=arguments.order, **chosen_goal(arguments).flags))
+    flags = chosen_goal(arguments).flags | {"twisted": arguments.twisted}
+    return list(chosen_catalogue(arguments)(arguments.v, order=arguments.order, **flags))
 
 
 def _misprints(arguments: argparse.Namespace) -> list[DifferenceFamily]:
     from sds_sage.catalogue import misprinted_families
     from sds_sage.model import SdsError
 
-    if arguments.summary or chosen_goal(arguments).flags or arguments.order is not None:
+    is_narrowed = chosen_goal(arguments).flags or arguments.twisted or arguments.order is not None
+    if arguments.summary or is_narrowed:
         raise SdsError(
-            "the misprints are no families, so --order, --skew, --symmetric and --summary "
-            "do not apply"
+            "the misprints are no families, so --order, --skew, --symmetric, --twisted and "
+            "--summary do not apply"
         )
     if arguments.source not in (None, "paper"):
         return []
@@ -135,6 +141,8 @@ def _misprints(arguments: argparse.Namespace) -> list[DifferenceFamily]:
 def _hint(arguments: argparse.Namespace) -> str:
     """Say what to type if the user may have meant a matrix of that order."""
     v, order, goal = arguments.v, arguments.order, chosen_goal(arguments)
+    if arguments.skew and chosen_catalogue(arguments)(v, order=order, twisted=True):
+        return " with a skew block; --twisted lists those that give a skew matrix in another way"
     if order is None and v is not None:
         if chosen_catalogue(arguments)(order=v, **goal.flags):
             return (
@@ -157,9 +165,10 @@ def _print_summary(families: list[DifferenceFamily], as_json: bool) -> None:
         v, sizes, lambda_ = row.parameters.v, row.parameters.sizes, row.parameters.lambda_
         if as_json:
             fields = {"v": v, "sizes": sizes, "lambda": lambda_, "group": row.group.factors}
-            keys = "families", "order", "skew", "symmetric", "sources"
+            keys = "families", "order", "skew", "symmetric", "twisted", "sources"
             print(json.dumps(fields | {key: getattr(row, key) for key in keys}))
-        skew, sources = "yes" if row.skew else "no", ", ".join(row.sources)
+        skew = "yes" if row.skew else "twisted" if row.twisted else "no"
+        sources = ", ".join(row.sources)
         cells = v, row.families, row.order or "-", skew, row.parameters, row.group, sources
         lines.append([str(cell) for cell in cells])
     if not as_json:

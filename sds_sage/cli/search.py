@@ -44,7 +44,9 @@ def _add_request(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--skew", action="store_true", help="for a skew-Hadamard matrix")
     parser.add_argument("--symmetric", action="store_true", help="for a symmetric matrix")
     parser.add_argument(
-        "--types", help="a letter for each block (k skew, s symmetric, x free), or williamson, good"
+        "--types",
+        help="a letter for each block (k skew, s symmetric, t twisted, x free), "
+        "or williamson, good, twisted",
     )
     parser.add_argument("--group", type=group_factors, help="the cyclic factors, as in 5,5,11")
     parser.add_argument(

@@ -11,7 +11,11 @@ from sds_sage.model.parameters import matrix_order
 
 
 def family_matrix(
-    family: DifferenceFamily, *, symmetric: bool = False, normalize: bool = False
+    family: DifferenceFamily,
+    *,
+    skew: bool = False,
+    symmetric: bool = False,
+    normalize: bool = False,
 ) -> HadamardMatrix:
     """Return the checked Hadamard matrix of any family that fits an array.
 
@@ -19,12 +23,15 @@ def family_matrix(
     n = t(v + 1)/4 they get a border and give the order t(v + 1). The matrix is skew when a block
     is. Families that the Paley-Todd set completes are as for ``goethals_seidel_matrix``.
 
+    ``skew`` refuses a family that gives no skew matrix. It also takes one with a twisted block in
+    place of a skew one, as a search with ``types="twisted"`` finds them.
+
     ``symmetric`` asks for the propus array [SB2017], which takes four blocks with n = v. Their
     sequences must have a(-σx) = a(x), c(x) = b(σx) and d(σx) = d(x), for an automorphism with
     σ² = 1. The blocks may come in any order, and shifted, negated or complemented. If there is no
     such σ, ``SdsError`` says which condition fails.
 
-    ``normalize`` makes the first row and column all 1, so that a skew matrix does not stay skew.
+    ``normalize`` makes the first row and column all 1, or with ``skew`` only the first row.
 
     >>> legendre_pair = DifferenceFamily(5, [[1, 2], [1, 3]])
     >>> family_matrix(legendre_pair).verify().reason
@@ -33,7 +40,7 @@ def family_matrix(
     >>> family_matrix(propus, symmetric=True).verify().reason
     'H H^T = 20 I; symmetric, as H = H^T'
     """
-    goal = Goal.of(symmetric=symmetric)
+    goal = Goal.of(skew, symmetric)
     return arranged_matrix(arrangement(family, goal), goal, normalize)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from sds_sage.arrays import Goal
-from sds_sage.catalogue.collection import Catalogue, known_families
+from sds_sage.catalogue.collection import Catalogue, families_for, is_twisted, known_families
 from sds_sage.catalogue.wording import credit
 from sds_sage.hadamard import HadamardMatrix, products
 from sds_sage.hadamard.families import arrangement
@@ -87,14 +87,16 @@ class Resolver:
         return _doubled(_unit(goal), order) if is_power_of_two else _first(PRODUCTS, need(order))
 
     def _find_listed(self, order: int, goal: Goal) -> Route | None:
-        families = self._catalogue(order=order, **goal.flags)
+        families = families_for(self._catalogue, order, goal)
         if (family := min(families, key=_needs_sage, default=None)) is None:
             return None
         kind = "bordered family" if is_bordered(family.parameters) else "family"
         construction = f"the {kind} {family.parameters} in {family.group}"
         if goal is Goal.SYMMETRIC:
-            is_twisted = arrangement(family, goal).is_twisted
-            construction += f" in the {'twisted ' if is_twisted else ''}propus array"
+            twisted = "twisted " if arrangement(family, goal).is_twisted else ""
+            construction += f" in the {twisted}propus array"
+        elif goal is Goal.SKEW and is_twisted(family):
+            construction += " with a twisted block"
 
         def build() -> HadamardMatrix:
             return HadamardMatrix(arrangement(family, goal).signs())

@@ -46,7 +46,8 @@ def plan_search(
 
     - ``target``: parameters, as text or ``Parameters``, or the order of a Hadamard matrix.
     - ``skew``: the matrix is to be skew. So is the first block, unless the Paley-Todd set is added.
-    - ``types``: a letter for each block: k (skew), s (symmetric) or x (free).
+    - ``types``: a letter for each block: k (skew), s (symmetric), t (twisted) or x (free).
+      "twisted" is "txxx", whose matrix is skew in ``family_matrix(family, skew=True)``.
     - ``group``: an abelian group, or the orders of its cyclic factors. By default it is cyclic for
       parameters, and any for an order.
     - ``subgroup_order``: only multiplier subgroups of this order, or 1 for none.

@@ -9,7 +9,7 @@ from typing import Any
 
 from sds_sage.arrays import Goal
 from sds_sage.catalogue import known_families
-from sds_sage.catalogue.collection import gives, order_given
+from sds_sage.catalogue.collection import gives, is_twisted, order_given
 from sds_sage.catalogue.entries import SHIPPED, folder_entries
 from sds_sage.formats import read, read_stream
 from sds_sage.machine.folders import locked_folder
@@ -63,6 +63,8 @@ def _place(family: DifferenceFamily, command: str) -> tuple[Target, str]:
         raise SdsError(f"a family with the parameters {family.parameters} gives no Hadamard matrix")
     if family.parameters.paley_todd_copies and not is_bordered(family.parameters):
         return Target(family.parameters), "paley.jsonl"
+    if "--symmetric" not in command and is_twisted(family):
+        return Target(order, Goal.SKEW), "twisted.jsonl"
     goals = [Goal.SYMMETRIC] if "--symmetric" in command else []
     goals += Goal.SKEW, Goal.PLAIN
     target = Target(order, next(goal for goal in goals if gives(family, goal)))

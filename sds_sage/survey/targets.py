@@ -9,6 +9,7 @@ from typing import Any
 from sds_sage.algebra.sage_objects import sage_has_skew_matrix
 from sds_sage.arrays import Goal
 from sds_sage.catalogue import Catalogue, undecided_orders
+from sds_sage.catalogue.collection import families_for
 from sds_sage.model import DifferenceFamily, Parameters, SdsError, paley_parameters
 from sds_sage.model.integers import prime_power_base
 from sds_sage.orders import has_route
@@ -79,7 +80,7 @@ class Target:
         """Return the families of a catalogue that meet this target."""
         if isinstance(self.what, Parameters):
             return catalogue(parameters=self.what)
-        return catalogue(order=self.what, **self._flags)
+        return families_for(catalogue, self.what, self.goal)
 
 
 def search_command(words: list[str], family: DifferenceFamily) -> str:

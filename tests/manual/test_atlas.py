@@ -49,7 +49,7 @@ def test_every_find_beyond_the_census_is_credited_or_printed(rows):
     page = ATLAS["page"](*rows)
     for row in rows[1]:
         order = row.target.what
-        report, is_found = report_on(order, Goal.SKEW), known_families(order=order, skew=True)
+        report, is_found = report_on(order, Goal.SKEW), row.target.among(known_families)
         assert (f"### Order {order}\n" in page) == (report.status == "open" and bool(is_found))
         if report.status == "reported":
             assert re.search(rf"(?m)^\|[\d, ]* {order}\b.*\| {re.escape(report.by)} \|$", page)
@@ -71,6 +71,9 @@ def test_a_symmetric_order_is_credited_or_marked_as_having_no_report(rows):
         (36, 36, {"group": [3, 3], "subgroup_order": 1}),
         (56, 56, {"group": [13], "bordered": True}),
         (28, 28, {"group": [13], "bordered": True}),
+        (140, 140, {"subgroup": [6], "types": "twisted"}),
+        (100, 100, {"group": [5, 5], "types": "twisted"}),
+        (88, 88, {"group": [21], "types": "twisted"}),
     ],
 )
 def test_sage_alone_checks_a_printed_family(order, target, limits):

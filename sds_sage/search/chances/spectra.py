@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from sds_sage.search.structures.coordinates import Array, Coordinates
-from sds_sage.search.structures.slot import FREE, SKEW, Slot
+from sds_sage.search.structures.slot import FREE, PAIRED, Slot
 
 
 def is_real(slot: Slot) -> bool:
@@ -33,7 +33,7 @@ def mean_power(slot: Slot) -> float:
 
 def symmetries(slot: Slot) -> int:
     """How many blocks share a vector through shifts and negation."""
-    return len(slot.shifts) * (1 if is_real(slot) and slot.type != SKEW else 2)
+    return len(slot.shifts) * (1 if is_real(slot) and slot.type not in PAIRED else 2)
 
 
 def variance(slot: Slot, coordinates: Coordinates, power: float) -> float:

@@ -139,7 +139,7 @@ class Compressor:
     @cached_property
     def log_totals(self) -> Array:
         """For each tilt t, the log of the sum over all blocks of exp(-t scatter / budget)."""
-        pairs = sum(kind.part is None for kind in self.layout.kinds)
+        pairs = sum(kind.is_pair for kind in self.layout.kinds)
         sums = self._tails(np.logaddexp, self._tilted(_TILTS), len(_TILTS))[0, :, self._size]
         return np.asarray(sums + pairs * np.log(2) - _TILTS * self._fixed / self.budget)
 

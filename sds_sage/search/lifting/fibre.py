@@ -15,7 +15,7 @@ import numpy as np
 
 from sds_sage.search.lifting.cosets import Quotient
 from sds_sage.search.structures.coordinates import Array, Coordinates
-from sds_sage.search.structures.slot import SKEW, Slot, log_binomials
+from sds_sage.search.structures.slot import PAIRED, TWISTED, Slot, log_binomials
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,8 @@ class Kind:
     """Variables that can replace each other. Each adds ``step`` to the load of a ``part``.
 
     A variable is an orbit that enters the block, with one that leaves for it or else -1; orbits go
-    by their bits in the mask. A kind with no part is an orbit and its negative, of which a skew
-    block has one.
+    by their bits in the mask. Every block has one variable of a kind with no part: an orbit or its
+    negative if it is skew there, or the core if it is twisted.
     """
 
     variables: tuple[tuple[int, int], ...]
@@ -33,6 +33,10 @@ class Kind:
 
     def __len__(self) -> int:
         return len(self.variables)
+
+    @property
+    def is_pair(self) -> bool:
+        return self.part is None and len(self) == 2
 
 
 class Layout:
@@ -44,9 +48,12 @@ class Layout:
         np.add.at(counts, (slot.bits[slot.bits >= 0], quotient.labels[slot.bits >= 0]), 1)
         self.base, kinds = np.zeros(quotient.order, np.int64), []
         alike: dict[tuple[int, ...], list[tuple[int, int]]] = {}
-        for bit in range(0, len(counts), 2 if slot.type == SKEW else 1):
+        if slot.type == TWISTED:
+            self.base, counts = counts[-1], counts[:-1]
+            kinds.append(Kind(((len(counts), -1),), None, 0))
+        for bit in range(0, len(counts), 2 if slot.type in PAIRED else 1):
             enters, leaves, change = bit, -1, counts[bit]
-            if slot.type == SKEW:
+            if slot.type in PAIRED:
                 enters, leaves = sorted((bit, bit + 1), key=lambda at: counts[at].tolist())
                 self.base += counts[leaves]
                 change = counts[enters] - counts[leaves]
@@ -104,7 +111,7 @@ class Layout:
 
     def log_counts(self, loads: Array) -> Array:
         """The log of the number of blocks with each row of loads."""
-        pairs = sum(kind.part is None for kind in self.kinds)
+        pairs = sum(kind.is_pair for kind in self.kinds)
         ways = self.log_ways[np.arange(len(self.parts)), loads]
         return np.asarray(ways.sum(axis=1) + pairs * math.log(2))
 

@@ -94,6 +94,9 @@ def lifting_quotients(structure: Structure, whole: Branch) -> list[tuple[Quotien
     if len(structure.coordinates) > _MOST_PILOT_RANK:
         return []
     for quotient in proper_quotients(structure.subgroup, structure.automorphisms):
+        # A twisted block has one power at each character of its axis, so those must be settled.
+        if not all(quotient.labels[slot.axis].all() for slot in structure.slots.values()):
+            continue
         shortness = quotient_shortness(whole, quotient)
         if len(shortness) <= min(MOST_EQUATIONS, len(structure.coordinates) - 3):
             rated.append((-round(sum(map(math.log, shortness)), 6), -len(shortness), quotient))

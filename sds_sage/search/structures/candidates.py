@@ -16,7 +16,7 @@ from sds_sage.model.integers import divisors
 from sds_sage.search.structures.coordinates import coordinates_of
 from sds_sage.search.structures.obstacles import size_obstacle
 from sds_sage.search.structures.request import Request
-from sds_sage.search.structures.slot import FREE, SKEW, SYMMETRIC
+from sds_sage.search.structures.slot import FREE, SKEW, SYMMETRIC, TWISTED
 from sds_sage.search.structures.structure import Structure
 from sds_sage.search.structures.subgroups import groups_of, listings
 from sds_sage.search.structures.symmetries import (
@@ -102,7 +102,8 @@ def _paley_todd_choices(
     request: Request, subgroup: MultiplierGroup, parameters: Parameters, types: str
 ) -> list[Positions]:
     group = subgroup.group
-    if request.complete or not group.has_paley_todd_set:
+    # No twist fixes that set.
+    if request.complete or TWISTED in types or not group.has_paley_todd_set:
         return [()]
     if request.subgroup is not None and not subgroup.fixes(paley_todd_set(group)):
         return [()]
@@ -134,6 +135,9 @@ def _why_no_subgroup_fits(request: Request, structures: list[Structure]) -> str:
 
 def is_exhaustive(request: Request) -> bool:
     """Tell whether every family that a request allows has a listed structure."""
+    if TWISTED in request.types:
+        # One core stands for all, and no structure holds the families of every twist.
+        return False
     for group, listing in listings(request).items():
         # The structure with no subgroup holds every family, but not every tied one.
         has_trivial = any(not h.generators for h in listing.subgroups) and not request.tied

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from sds_sage.model import MultiplierGroup
-from sds_sage.search.structures.slot import SKEW, SYMMETRIC
+from sds_sage.search.structures.slot import PAIRED, SKEW, SYMMETRIC, TWISTED, core_of, paired_size
 from sds_sage.search.structures.structure import Structure
 
 
@@ -13,6 +13,9 @@ def size_obstacle(structure: Structure) -> str | None:
     """Name a block that no union of orbits can be, or a count that cannot be λ."""
     slots = structure.slots.values()
     for slot in slots:
+        # The twist must fix every block, so it is taken from the subgroup that does.
+        if slot.type == TWISTED and core_of(slot.subgroup) != (core_of(structure.subgroup) or ()):
+            return "no block is twisted: that needs a twist σ, and an axis on which Γ acts as ±1"
         if not _block_sizes(slot.subgroup, slot.type) >> slot.size & 1:
             if slot.type == SKEW:
                 return "an orbit holds both x and -x, so no block is skew"
@@ -28,9 +31,8 @@ def size_obstacle(structure: Structure) -> str | None:
 @lru_cache(maxsize=1024)
 def _block_sizes(subgroup: MultiplierGroup, block_type: str) -> int:
     """Return the sizes of the blocks of a type that a subgroup fixes, as the bits of an integer."""
-    if block_type == SKEW:
-        are_paired = len(subgroup.orbits) + 1 == 2 * len(subgroup.with_negation.orbits)
-        return are_paired << subgroup.group.order // 2
+    if block_type in PAIRED:
+        return 0 if (size := paired_size(subgroup, block_type)) is None else 1 << size
     orbits = (subgroup.with_negation if block_type == SYMMETRIC else subgroup).orbits
     return union_sizes([len(orbit) for orbit in orbits])
 

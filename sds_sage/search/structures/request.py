@@ -12,7 +12,7 @@ from sds_sage.model.group import GroupLike, as_group
 from sds_sage.model.integers import as_integer, is_integer
 from sds_sage.model.multipliers import as_subgroup
 from sds_sage.model.parameters import is_bordered, sets_with_row_sums
-from sds_sage.search.structures.slot import FREE, SKEW, SYMMETRIC
+from sds_sage.search.structures.slot import FREE, PAIRED, SKEW, SYMMETRIC, TWISTED
 from sds_sage.search.structures.structure import multiplier_names
 from sds_sage.search.structures.symmetries import Symmetry, named_symmetries
 
@@ -22,7 +22,13 @@ Multipliers = MultiplierGroup | SupportsIndex | Iterable[Any]
 # The join has four lists, and the kernels count in 16 bits.
 MAX_BLOCKS, MAX_GROUP_ORDER = 4, 10_000
 METHODS = "plain", "aimed", "scanned", "swept"
-_NAMED_TYPES = {"williamson": "ssss", "good": "ksss", "g": "kkss", "best": "kkks"}
+_NAMED_TYPES = {
+    "williamson": "ssss",
+    "good": "ksss",
+    "g": "kkss",
+    "best": "kkks",
+    "twisted": "txxx",
+}
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,8 @@ class Request:
         if tied and (named or involution):
             raise SdsError("tied blocks cannot go with a symmetric matrix or a named symmetry")
         types = None if types is None else _checked_types(types, goal)
+        if complete and TWISTED in (types or ""):
+            raise SdsError("a search for a twisted block cannot be complete: ask for a sample")
         if group is None and isinstance(subgroup, MultiplierGroup):
             group = subgroup.group
         chosen = None if group is None else as_group(group)
@@ -135,11 +143,14 @@ def _name(group: AbelianGroup, images: tuple[int, ...], targets: tuple[int, ...]
 
 def _checked_types(types: str, goal: Goal) -> str:
     letters = _NAMED_TYPES.get(types.lower(), types.lower()) if isinstance(types, str) else ""
-    if not letters or set(letters) - {SKEW, SYMMETRIC, FREE}:
+    if not letters or set(letters) - {SKEW, SYMMETRIC, TWISTED, FREE}:
         raise SdsError(
-            f"the types {types!r} need a letter for each block: k (skew), s (symmetric), x (free)"
+            f"the types {types!r} need a letter for each block: "
+            "k (skew), s (symmetric), t (twisted), x (free)"
         )
-    if goal is not Goal.SKEW or SKEW in letters:
+    if TWISTED in letters and (SKEW in letters or goal is Goal.SYMMETRIC):
+        raise SdsError("a twisted block cannot go with a skew one, nor with a symmetric matrix")
+    if goal is not Goal.SKEW or SKEW in letters or TWISTED in letters:
         return letters
     if letters[0] == SYMMETRIC:
         raise SdsError("the first block cannot be both skew and symmetric")
@@ -184,8 +195,8 @@ def _fits(parameters: Parameters, types: str, moves: list[tuple[int, ...]]) -> b
         return False
     pairs = {(i, abs(j) - 1) for targets in moves for i, j in enumerate(targets)}
     return all(
-        sizes[i] == sizes[j] and {types[i], types[j]} != {SKEW, SYMMETRIC} for i, j in pairs
-    ) and all(2 * k + 1 == parameters.v for k, x in zip(sizes, types, strict=True) if x == SKEW)
+        sizes[i] == sizes[j] and len({types[i], types[j]} - {FREE}) < 2 for i, j in pairs
+    ) and all(2 * k + 1 == parameters.v for k, x in zip(sizes, types, strict=True) if x in PAIRED)
 
 
 def _arrangements(parameters: Parameters, types: str, moves: list[tuple[int, ...]]) -> list[Shape]:
@@ -242,7 +253,7 @@ def _order_target(
     if plain:
         return name, plain
     cause = f"no parameter set for order {order} fits {asked}{' and the symmetry' if moves else ''}"
-    if (goal is Goal.SKEW or SKEW in (types or "")) and order % 8 == 0:
+    if (goal is Goal.SKEW or set(PAIRED) & set(types or "")) and order % 8 == 0:
         cause = f"a skew block needs an odd v, and order {order} has v = {order // 4}"
     raise SdsError(f"{cause}; ask for a bordered family" if borders else cause)
 

@@ -8,10 +8,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from sds_sage.arrays.twisting import axis_of, core_in
 from sds_sage.model import AbelianGroup, MultiplierGroup
 from sds_sage.model.group import Indices
 
-SKEW, SYMMETRIC, FREE = "k", "s", "x"
+SKEW, SYMMETRIC, TWISTED, FREE = "k", "s", "t", "x"
+# Blocks of these types take one of each orbit and its negative.
+PAIRED = SKEW, TWISTED
 
 Orbit = tuple[int, ...]
 
@@ -21,13 +24,39 @@ permutation_of = lru_cache(maxsize=256)(AbelianGroup.automorphism)
 
 
 @lru_cache(maxsize=1024)
+def core_of(subgroup: MultiplierGroup) -> Orbit | None:
+    """Return what a twisted block has of the orbits that are their own negatives, if one exists.
+
+    >>> core_of(MultiplierGroup(15, [4])), core_of(MultiplierGroup(15, [2]))
+    ((3, 12), None)
+    """
+    group, elements = subgroup.group, np.arange(subgroup.group.order)
+    axis = axis_of(group, subgroup.orbit_labels)
+    if len(axis) == group.order or group.order % 2 == 0:
+        return None
+    if (core := core_in(group, axis)) is None or not subgroup.fixes(core):
+        return None
+    members = subgroup.elements
+    twists = members[(members == group.negate(elements)).sum(axis=1) == len(axis)]
+    return core if (np.take_along_axis(twists, twists, 1) == elements).all(1).any() else None
+
+
+@lru_cache(maxsize=1024)
 def _kinds(subgroup: MultiplierGroup, block_type: str) -> tuple[tuple[Orbit, ...], ...]:
-    if block_type == SKEW:
+    if block_type in PAIRED:
         labels, orbits = subgroup.orbit_labels, subgroup.orbits
         opposite = labels[subgroup.group.negate([orbit[0] for orbit in orbits])].tolist()
-        return tuple((orbits[a], orbits[b]) for a, b in enumerate(opposite) if a < b)
+        pairs = tuple((orbits[a], orbits[b]) for a, b in enumerate(opposite) if a < b)
+        return (*pairs, (core,)) if block_type == TWISTED and (core := core_of(subgroup)) else pairs
     orbits = (subgroup.with_negation if block_type == SYMMETRIC else subgroup).orbits
     return tuple(tuple(kind) for _, kind in itertools.groupby(sorted(orbits, key=len), len))
+
+
+def paired_size(subgroup: MultiplierGroup, block_type: str) -> int | None:
+    """Return the size of the skew or twisted blocks that a subgroup fixes, if there are any."""
+    are_paired = len(subgroup.orbits) + 1 == 2 * len(subgroup.with_negation.orbits)
+    exists = core_of(subgroup) if block_type == TWISTED else are_paired
+    return subgroup.group.order // 2 if exists else None
 
 
 @lru_cache(maxsize=1024)
@@ -78,7 +107,10 @@ class Slot:
 
     @property
     def kinds(self) -> tuple[tuple[Orbit, ...], ...]:
-        """Orbits that can replace each other: those of one size, or an orbit and its negative."""
+        """Orbits that can replace each other: those of one size, or an orbit and its negative.
+
+        The core of a twisted block comes last, as one orbit that nothing replaces.
+        """
         return _kinds(self.subgroup, self.type)
 
     @cached_property
@@ -88,7 +120,7 @@ class Slot:
 
     @cached_property
     def bits(self) -> Indices:
-        """The bit of each element's orbit; -1 for zero in a skew block."""
+        """The bit of each element's orbit; -1 where no skew or twisted block has it."""
         bits = np.full(self.subgroup.group.order, -1)
         sizes = [len(orbit) for orbit in self.orbits]
         bits[list(itertools.chain(*self.orbits))] = np.repeat(np.arange(len(sizes)), sizes)
@@ -97,11 +129,17 @@ class Slot:
     @property
     def log_count(self) -> float:
         """The log of the number of blocks. It is minus infinity exactly when there is none."""
-        if self.type != SKEW:
+        if self.type not in PAIRED:
             return float(_log_unions(self.subgroup, self.type)[self.size])
-        paired = 2 * sum(len(kind[0]) for kind in self.kinds)
-        fits = 2 * self.size == self.subgroup.group.order - 1 == paired
-        return len(self.kinds) * math.log(2) if fits else -math.inf
+        pairs = len(self.kinds) - (self.type == TWISTED)
+        fits = paired_size(self.subgroup, self.type) == self.size
+        return pairs * math.log(2) if fits else -math.inf
+
+    @cached_property
+    def axis(self) -> Indices:
+        """The nonzero elements at which a twisted block is not skew; none for another type."""
+        axis = axis_of(self.subgroup.group, self.subgroup.orbit_labels)
+        return axis[1:] if self.type == TWISTED else axis[:0]
 
     @property
     def count(self) -> float:
@@ -127,6 +165,6 @@ class Slot:
     @cached_property
     def shifts(self) -> list[int]:
         """The translations that keep a block a union of orbits, and of its type."""
-        if self.type == SKEW:
+        if self.type in PAIRED:
             return [0]
         return [orbit[0] for orbit in self.kinds[0] if len(orbit) == 1]

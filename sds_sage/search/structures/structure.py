@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
+
 from sds_sage.algebra import BlockOrbit, normaliser, paley_todd_set
 from sds_sage.model import AbelianGroup, DifferenceFamily, MultiplierGroup, Parameters
 from sds_sage.search.structures.coordinates import Array, Coordinates, Images, coordinates_of
-from sds_sage.search.structures.slot import FREE, Slot, permutation_of
+from sds_sage.search.structures.slot import FREE, TWISTED, Slot, permutation_of
 from sds_sage.search.structures.symmetries import Positions, Ties
 
 # Each image costs a pool's block about a nanosecond, so more would outweigh the walk.
@@ -68,7 +70,11 @@ class Structure:
     @property
     def images(self) -> Images:
         """The automorphisms that carry one family of this structure to another."""
-        return _images(self.automorphisms, frozenset(s.subgroup for s in self.slots.values()))
+        slots = self.slots.values()
+        images = _images(self.automorphisms, frozenset(slot.subgroup for slot in slots))
+        for core in {slot.orbits[-1] for slot in slots if slot.type == TWISTED}:
+            images = images.only(np.all(np.isin(images.automorphisms[:, core], core), axis=1))
+        return images
 
     @property
     def widest(self) -> "Structure":

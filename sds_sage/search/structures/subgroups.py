@@ -23,7 +23,7 @@ from sds_sage.model import AbelianGroup, MultiplierGroup
 from sds_sage.model.integers import prime_factors
 from sds_sage.search.structures.obstacles import union_sizes
 from sds_sage.search.structures.request import Request
-from sds_sage.search.structures.slot import FREE, SKEW, SYMMETRIC
+from sds_sage.search.structures.slot import FREE, SKEW, SYMMETRIC, TWISTED, core_of
 
 # Each budget buys about a second of GAP's time, which benchmarks/listing.py measures. Their units
 # are those of _lattice_work, draws times v, and v times the rank for each normaliser.
@@ -182,7 +182,8 @@ def _unpromising(subgroup: MultiplierGroup, request: Request) -> tuple[bool, boo
     lengths, coordinates = _orbit_counts(subgroup)
     orbits, sums = len(lengths), union_sizes(lengths)
     fits = any(all(sums >> k & 1 for k in parameters.sizes) for parameters, _ in shapes)
-    bits = {FREE: orbits, SKEW: orbits // 2, SYMMETRIC: coordinates + 1}
+    fits = fits and (TWISTED not in types or core_of(subgroup) is not None)
+    bits = {FREE: orbits, SKEW: orbits // 2, TWISTED: orbits // 2, SYMMETRIC: coordinates + 1}
     # A coordinate of t random blocks has the variance tv/16, which tells the chance of one value.
     conditions = coordinates * math.log2(math.pi * len(types) * v / 8) / 2
     is_scarce = sum(bits[letter] for letter in types) < conditions

@@ -46,7 +46,7 @@ class Aimer:
         parts = np.concatenate([sums.real, sums.imag], axis=1).transpose(0, 2, 1).round(9)
         # A move is a variable, or the exchange of an orbit for its negative.
         sizes = [len(kind) for kind in layout.kinds]
-        is_pair = np.repeat([kind.part is None for kind in layout.kinds], sizes)
+        is_pair = np.repeat([kind.is_pair for kind in layout.kinds], sizes)
         self._seconds = np.flatnonzero(is_pair)[1::2]
         self._moves = np.setdiff1d(np.arange(layout.active), self._seconds)
         parts[0] += parts[1 + self._seconds].sum(axis=0)
