@@ -10,10 +10,10 @@ from sds_sage.algebra import sage_matrices
 from sds_sage.algebra.fields import field_group
 from sds_sage.arrays import Goal
 from sds_sage.arrays.builders import Signs
-from sds_sage.catalogue.designs import shipped_designs
+from sds_sage.catalogue.designs import shipped_designs, shipped_symmetric_design, shipped_t_matrices
 from sds_sage.hadamard import HadamardMatrix
 from sds_sage.hadamard.products import Product
-from sds_sage.orders import blocks, fields
+from sds_sage.orders import blocks, fields, plugging
 from sds_sage.orders.routes import Construction, Means, Need, Way
 
 Finder = Callable[[Need], Way | None]
@@ -104,6 +104,21 @@ def _times_t(blocks_of: Callable[[Need, int], BlockBuilder | None]) -> Finder:
         return None
 
     return way
+
+
+def _times_shipped_t(need: Need) -> Way | None:
+    for t, sequences in shipped_t_matrices().items():
+        w, rest = divmod(need.order, 4 * t)
+        offers = _turyn_blocks, _listed_blocks, _paley_blocks, _miyamoto_blocks
+        if not rest and (build := next(filter(None, (offer(need, w) for offer in offers)), None)):
+            rows = np.array(sequences, np.int8)
+            detail = f"of order {4 * w} times T-matrices of order {t}"
+            return Way(detail, partial(lambda t, build: blocks.t_product(t, build()), rows, build))
+    return None
+
+
+def _symmetric_design(q: int) -> Signs:
+    return plugging.symmetric_product(shipped_symmetric_design(), q)
 
 
 def _listed_blocks(need: Need, w: int) -> BlockBuilder | None:
@@ -205,6 +220,10 @@ CONSTRUCTIONS = (
                  _times_t(_paley_blocks), "reported"),
     Construction("Miyamoto's matrix in blocks", f"{_KUMAR}, after Miyamoto (1991)", _PLAIN, _TABLES,
                  _times_t(_miyamoto_blocks), "reported"),
+    Construction("a matrix in blocks", "Cooper and Wallis (1972), with T-matrices found by this "
+                 "program, after Schneider (2026)", _PLAIN, _TABLES, _times_shipped_t, "reported"),
+    Construction("symmetric 18(q+1)", "Turyn (1972), with a design found by this program",
+                 _SYMMETRIC, _FIELD, _series(18, 1, 4, _symmetric_design), "unrecorded"),
     Construction("Paley II on Sage's conference matrix", f"{_PALEY}; {sage_matrices.DOCUMENTED}",
                  _PLAIN + _SYMMETRIC, Means.SAGE_MATRICES, _conference),
     Construction("Sage:", "", tuple(Goal), Means.SAGE_MATRICES, _sage),

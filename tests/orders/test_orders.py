@@ -19,10 +19,10 @@ from sds_sage import (
 )
 from sds_sage.algebra import sage_matrices
 from sds_sage.arrays import Goal
-from sds_sage.catalogue.designs import shipped_designs
+from sds_sage.catalogue.designs import shipped_designs, shipped_symmetric_design, shipped_t_matrices
 from sds_sage.hadamard import products
 from sds_sage.hadamard.checks import WATCHER
-from sds_sage.orders import blocks, fields, has_route
+from sds_sage.orders import blocks, fields, has_route, plugging
 from sds_sage.orders.resolver import Resolver
 from sds_sage.orders.routes import Means, Need
 from sds_sage.orders.table import CONSTRUCTIONS, PRODUCTS
@@ -289,7 +289,56 @@ def test_the_command_for_designs_prints_one_or_rules_nothing_out(monkeypatch, ca
     assert "does not rule one out" in capsys.readouterr().err
 
 
+def are_t_matrices(rows):
+    rows = np.array(rows)
+    sums = [(rows * np.roll(rows, shift, axis=1)).sum() for shift in range(1, rows.shape[1])]
+    return (abs(rows).sum(axis=0) == 1).all() and not any(sums)
+
+
+def test_the_shipped_t_matrices_give_their_multiples():
+    assert list(shipped_t_matrices()) == [103]
+    assert are_t_matrices(shipped_t_matrices()[103])
+    route = Resolver(NOTHING).route(2060, Goal.PLAIN)
+    assert "Schneider" in route.due_to
+    assert route.matrix().order == 2060
+
+
+@pytest.mark.parametrize("t", [3, 11, 43])
+def test_t_matrices_are_found(monkeypatch, capsys, t):
+    monkeypatch.setattr("sys.argv", ["designs", str(4 * t), "--t-matrices"])
+    print_design()
+    rows = json.loads(capsys.readouterr().out)["sequences"]
+    assert len(rows[0]) == t
+    assert are_t_matrices(rows)
+
+
+@pytest.mark.parametrize("q", [5, 9, 13, 25])
+def test_the_symmetric_design_gives_the_order_18_times_q_plus_1(q):
+    signs = plugging.symmetric_product(shipped_symmetric_design(), q).astype(np.int64)
+    assert (abs(signs) == 1).all()
+    assert (signs == signs.T).all()
+    assert (signs @ signs == 18 * (q + 1) * np.eye(len(signs))).all()
+
+
+def test_a_symmetric_design_is_found_and_gives_a_family(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["designs", "36", "--symmetric"])
+    print_design()
+    assert json.loads(capsys.readouterr().out)["sequences"] == shipped_symmetric_design()
+    monkeypatch.setattr("sys.argv", ["designs", "252", "--symmetric", "--seed", "1"])
+    print_design()
+    (family,) = parse(capsys.readouterr().out)
+    assert family_matrix(family, symmetric=True).order == 252
+
+
+@pytest.mark.parametrize(
+    "words", ["396 --symmetric", "0 --symmetric", "-4 --t-matrices", "428 --t-matrices"]
+)
+def test_an_order_that_no_design_is_tried_for_is_not_ruled_out(monkeypatch, capsys, words):
+    monkeypatch.setattr("sys.argv", ["designs", *words.split()])
+    with pytest.raises(SystemExit, match="1"):
+        print_design()
+    assert "does not rule one out" in capsys.readouterr().err
+
+
 def test_the_t_sequences_taken_out_of_sages_matrix_of_order_268_are_t_sequences():
-    rows = sage_matrices.t_sequences(67).astype(int)
-    assert (abs(rows).sum(axis=0) == 1).all()
-    assert not any((rows * np.roll(rows, shift, axis=1)).sum() for shift in range(1, 67))
+    assert are_t_matrices(sage_matrices.t_sequences(67).astype(int))
