@@ -5,14 +5,15 @@ import itertools
 import json
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sds_sage.catalogue.designs import Sequences
 from sds_sage.formats import family_to_json
-from sds_sage.model import AbelianGroup, DifferenceFamily, MultiplierGroup
+from sds_sage.model import AbelianGroup, DifferenceFamily, MultiplierGroup, SdsError
 from sds_sage.model.integers import prime_power_base
 from sds_sage.orders.plugging import GROUP, propus_sequences
 from sds_sage.search.lifting.branches import some_branches
@@ -22,6 +23,7 @@ from sds_sage.search.structures.candidates import list_structures
 from sds_sage.search.structures.coordinates import one_blas_thread
 from sds_sage.search.structures.request import MAX_GROUP_ORDER, Request
 from sds_sage.survey.joined_designs import MOST_SIGNS, propus_designs, t_matrices
+from sds_sage.survey.sparse_designs import SparseDesigns
 
 Entry = dict[str, Any]
 # T-matrices of order 103, the hardest that are shipped, take a few hundred.
@@ -56,11 +58,16 @@ def designs(order: int, q: int, seed: int) -> Iterator[Sequences]:
                 yield rows.tolist()
 
 
-def _skew(order: int, seed: int) -> Entry | None:
+def _skew(order: int, seed: int, multiplier: int | None) -> Entry | None:
     for q in range(11, order, 8):
         t, rest = divmod(order, 4 * q)
         fits = not rest and t % 2 and t % q and 4 * t % (q + 1) == 0 and prime_power_base(q) == q
-        if fits and (sequences := next(designs(order, q, seed), None)):
+        if not fits:
+            continue
+        found = designs(order, q, seed)
+        if multiplier is not None:
+            found = SparseDesigns(MultiplierGroup(t, [multiplier]), q).designs(seed)
+        if sequences := next(found, None):
             return {"q": q, "sequences": sequences}
     return None
 
@@ -104,17 +111,23 @@ def main() -> None:
     parser.add_argument("order", type=int)
     parser.add_argument("--seed", type=int, default=0)
     kinds = parser.add_mutually_exclusive_group()
+    kinds.add_argument("--subgroup", type=int, metavar="H", help="a skew one that H fixes")
     kinds.add_argument("--t-matrices", action="store_true", help="T-matrices of a quarter of it")
     kinds.add_argument(
         "--symmetric", action="store_true", help="the design of order 36, or its family for 18(q+1)"
     )
-    given, option, search = parser.parse_args(), "", _skew
+    given = parser.parse_args()
+    option = "" if given.subgroup is None else f" --subgroup {given.subgroup}"
+    search: Callable[[int, int], Entry | None] = partial(_skew, multiplier=given.subgroup)
     if given.t_matrices:
         option, search = " --t-matrices", _t_matrices
     elif given.symmetric:
         option, search = " --symmetric", _symmetric
-    with one_blas_thread():
-        entry = search(given.order, given.seed)
+    try:
+        with one_blas_thread():
+            entry = search(given.order, given.seed)
+    except SdsError as error:
+        parser.error(str(error))
     if entry is None:
         parser.exit(1, f"no design found for order {given.order}; that does not rule one out\n")
     command = f"python -m sds_sage.survey.designs {given.order}{option} --seed {given.seed}"

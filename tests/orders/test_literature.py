@@ -63,7 +63,7 @@ def test_the_census_agrees_with_the_classical_constructions():
     assert (census.count("reported"), census.count("open")) == (61, 180)
     resolver = Resolver(NOTHING)
     built = {order: route for order in undecided if (route := resolver.route(order, Goal.SKEW))}
-    assert "orthogonal design" in built.pop(1900).construction
+    assert all("orthogonal design" in built.pop(order).construction for order in (1900, 2772))
     assert all("3(q+1)" in route.construction for route in built.values())
     assert set(built) == {n for n, report in undecided.items() if "3(q+1)" in (report.how or "")}
 

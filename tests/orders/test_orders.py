@@ -262,7 +262,7 @@ def test_a_file_named_by_a_number_is_still_a_file(sds, tmp_path, monkeypatch):
 
 
 def test_each_shipped_design_gives_its_skew_matrix():
-    assert 1900 in shipped_designs()
+    assert list(shipped_designs()) == [1900, 2772]
     for order, design in shipped_designs().items():
         assert HadamardMatrix(fields.seberry(*design)).verify().skew
         route = Resolver(NOTHING, most=Means.PRIME_FIELDS).route(order, Goal.SKEW)
@@ -287,6 +287,23 @@ def test_the_command_for_designs_prints_one_or_rules_nothing_out(monkeypatch, ca
     with pytest.raises(SystemExit, match="1"):
         print_design()
     assert "does not rule one out" in capsys.readouterr().err
+
+
+def test_a_design_that_a_subgroup_fixes_is_found(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["designs", "1716", "--subgroup", "16"])
+    print_design()
+    rows = np.array(json.loads(capsys.readouterr().out)["sequences"])
+    assert (rows[:, 16 * np.arange(39) % 39] == rows).all()
+    for part in rows * (abs(rows) == 1), rows * (abs(rows) == 11), rows:
+        assert not any((part * np.roll(part, shift, axis=1)).sum() for shift in range(1, 39))
+
+
+@pytest.mark.parametrize(("multiplier", "cause"), [(1, "at most 23"), (2, "odd order"), (3, "3")])
+def test_a_subgroup_that_does_not_suit_a_design_is_refused(monkeypatch, capsys, multiplier, cause):
+    monkeypatch.setattr("sys.argv", ["designs", "1716", "--subgroup", str(multiplier)])
+    with pytest.raises(SystemExit, match="2"):
+        print_design()
+    assert cause in capsys.readouterr().err
 
 
 def are_t_matrices(rows):
