@@ -100,16 +100,19 @@ def test_the_blocks_may_be_reordered_and_complemented_and_the_others_shifted():
 
 def test_small_families_give_a_skew_matrix_or_a_refusal():
     outcomes = set()
-    for family in find_families(36, group=AbelianGroup([3, 3]), complete=True, threads=1):
-        first, *others = family.blocks
-        for shift in range(9):
-            moved = DifferenceFamily([3, 3], [family.group.add(first, shift).tolist(), *others])
+    group = AbelianGroup([3, 3])
+    for family in find_families(36, group=group, complete=True, seed=1, threads=1):
+        # Each block takes a turn, as a class may come with its blocks in any order.
+        for (i, block), shift in itertools.product(enumerate(family.blocks), range(9)):
+            blocks = list(family.blocks)
+            blocks[i] = group.add(block, shift).tolist()
+            moved = DifferenceFamily(group, blocks)
             try:
                 assert is_skew_hadamard(family_matrix(moved, skew=True).entries)
                 outcomes.add("skew" if moved.verify().skew else "twisted")
             except SdsError as error:
                 outcomes.add(str(error).split(", ")[-1])
-    assert outcomes - {"skew"} == {"twisted", "even with a twist"}
+    assert outcomes == {"skew", "twisted", "even with a twist"}
 
 
 @pytest.mark.parametrize(
