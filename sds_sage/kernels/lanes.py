@@ -5,6 +5,7 @@ an x86 instruction where the processor has it, and spell out its effect elsewher
 elements from the start of a contiguous array, whatever its shape, and are not bounds-checked.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -201,31 +202,73 @@ def weighted_squares(typing: Any, line: Any, weights: Any) -> Any:
     return Vector(types.uint32)(line, weights), emit
 
 
-def _selected_lanes(builder: Any, mask: Any) -> Any:
-    """The positions of the bits of a byte, from a table."""
-    rows = (bytes(i for i in range(8) if byte >> i & 1).ljust(8, b"\0") for byte in range(256))
-    name, row = "selected_lanes", ir.VectorType(ir.IntType(8), 8)
+def _table_row(builder: Any, row_of: Callable[[int], bytes], byte: Any) -> Any:
+    """The row for a byte, from a table that is made in compiling."""
+    name, row = row_of.__name__, ir.VectorType(ir.IntType(8), len(row_of(0)))
     table = builder.module.globals.get(name) or cgutils.global_constant(
-        builder, name, cgutils.make_bytearray(b"".join(rows))
+        builder, name, cgutils.make_bytearray(b"".join(map(row_of, range(256))))
     )
-    return builder.load(builder.gep(builder.bitcast(table, row.as_pointer()), [mask]), align=1)
+    table.align = LINE
+    return builder.load(builder.gep(builder.bitcast(table, row.as_pointer()), [byte]), align=1)
+
+
+def _bit_positions(byte: int) -> bytes:
+    return bytes(i for i in range(8) if byte >> i & 1).ljust(8, b"\0")
+
+
+def _nibble_distances(byte: int) -> bytes:
+    return bytes((half ^ i).bit_count() for half in (byte & 15, byte >> 4) for i in range(16))
+
+
+def _distances_by_table(builder: Any, vectors: list[Any], scalars: list[Any]) -> Any:
+    """AVX2 counts no bits. It looks one nibble of all lanes up in the row for the scalar's.
+
+    The nibbles do not depend on the scalars, so a loop over those sorts them only once.
+    """
+    narrow, sums = ir.VectorType(ir.IntType(8), LANES), []
+    for vector, scalar in zip(vectors, scalars, strict=True):
+        line = builder.bitcast(vector, ir.VectorType(narrow.element, LINE))
+        for place in range(4):
+            some = _shuffle(builder, line, list(range(place, LINE, 4)))
+            halves = (
+                builder.and_(some, narrow([15] * LANES)),
+                builder.lshr(some, narrow([4] * LANES)),
+            )
+            nibbles = builder.shuffle_vector(*halves, ir.VectorType(_INT32, 32)([*range(32)]))
+            byte = builder.and_(builder.lshr(scalar, _INT64(8 * place)), _INT64(255))
+            row = _table_row(builder, _nibble_distances, byte)
+            sums.append(_call(builder, "llvm.x86.avx2.pshuf.b", row.type, [row, nibbles]))
+    both = functools.reduce(builder.add, sums)
+    return builder.add(*(_shuffle(builder, both, list(range(i, i + LANES))) for i in (0, LANES)))
+
+
+def _distances_by_count(context: Any, builder: Any, vectors: list[Any], scalars: list[Any]) -> Any:
+    wide, narrow = vectors[0].type, ir.VectorType(ir.IntType(8), LINE)
+    splats = (_splat(builder, builder.trunc(scalar, _INT32), LANES) for scalar in scalars)
+    bits = [builder.xor(*pair) for pair in zip(vectors, splats, strict=True)]
+    if _has(context, "avx512vpopcntdq"):
+        return builder.add(*(_call(builder, "llvm.ctpop.v16i32", wide, [x]) for x in bits))
+    each = (_call(builder, "llvm.ctpop.v64i8", narrow, [builder.bitcast(x, narrow)]) for x in bits)
+    by_byte = builder.bitcast(builder.add(*each), wide)
+    return builder.lshr(builder.mul(by_byte, wide([0x01010101] * LANES)), wide([24] * LANES))
 
 
 @intrinsic
-def bits_set(typing: Any, left: Any, right: Any) -> Any:
-    """The number of bits that are set in two words together."""
+def lanes_near(typing: Any, left: Any, right: Any, first: Any, second: Any, bounds: Any) -> Any:
+    """The bit mask of the lanes whose two words differ from two given ones in few enough bits.
+
+    That is in fewer than the lane's bound, which may be at most 255.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        wide, narrow = values[0].type, ir.VectorType(ir.IntType(8), LINE)
-        if _has(context, "avx512vpopcntdq"):
-            return builder.add(*(_call(builder, "llvm.ctpop.v16i32", wide, [x]) for x in values))
-        each = (
-            _call(builder, "llvm.ctpop.v64i8", narrow, [builder.bitcast(x, narrow)]) for x in values
-        )
-        by_byte = builder.bitcast(builder.add(*each), wide)
-        return builder.lshr(builder.mul(by_byte, wide([0x01010101] * LANES)), wide([24] * LANES))
+        if _has(context, "avx2") and not _has(context, "avx512f"):
+            counts = _distances_by_table(builder, values[:2], values[2:4])
+        else:
+            counts = _distances_by_count(context, builder, values[:2], values[2:4])
+        near = builder.icmp_unsigned("<", counts, builder.trunc(values[4], counts.type))
+        return builder.zext(builder.bitcast(near, ir.IntType(LANES)), _INT64)
 
-    return left(left, right), emit
+    return types.int64(left, right, types.int64, types.int64, bounds), emit
 
 
 @intrinsic
@@ -258,7 +301,10 @@ def store_selected(typing: Any, array: Any, position: Any, vector: Any, mask: An
             for half in range(2):
                 some = builder.and_(builder.lshr(bits, bits.type(8 * half)), bits.type(255))
                 eight = _shuffle(builder, lanes, list(range(8 * half, 8 * half + 8)))
-                order = builder.zext(_selected_lanes(builder, some), eight.type)
+                # Empty assembly, or LLVM would permute each term of a sum by itself.
+                unchanged = ir.FunctionType(eight.type, [eight.type])
+                eight = builder.asm(unchanged, "", "=x,0", [eight], side_effect=False)
+                order = builder.zext(_table_row(builder, _bit_positions, some), eight.type)
                 packed = _call(builder, "llvm.x86.avx2.permd", eight.type, [eight, order])
                 address = builder.bitcast(builder.gep(start, [count]), eight.type.as_pointer())
                 builder.store(packed, address, align=1)
@@ -419,12 +465,6 @@ def equal_lanes(typing: Any, left: Any, right: Any) -> Any:
 def lanes_at_most(typing: Any, left: Any, right: Any) -> Any:
     """The bit mask of the unsigned lanes in which the left vector is at most the right."""
     return _comparing(left, right, "<=")
-
-
-@intrinsic
-def lanes_below(typing: Any, left: Any, right: Any) -> Any:
-    """The bit mask of the unsigned lanes in which the left vector is less than the right."""
-    return _comparing(left, right, "<")
 
 
 @intrinsic

@@ -11,10 +11,9 @@ from numpy import uint64 as unsigned
 from sds_sage.kernels.compiler import Array, Lanes, Word, inlined, standalone
 from sds_sage.kernels.lanes import (
     LANES,
-    bits_set,
     if_negative,
     lane_count,
-    lanes_below,
+    lanes_near,
     load,
     lowest_lane,
     prefetch_once,
@@ -58,8 +57,7 @@ def _vector(side: Side, j: int, lanes: int) -> tuple[Lanes, Lanes, Lanes]:
 def _short(side: Side, i: int, vector: tuple[Lanes, Lanes, Lanes]) -> Word:
     """The lanes whose signs are near enough the opposite of those of an outer entry."""
     up, down = side.outer.hashes[_UP, unsigned(i)], side.outer.hashes[_DOWN, unsigned(i)]
-    mismatches = bits_set(vector[1] ^ words(np.int64(up)), vector[0] ^ words(np.int64(down)))
-    return lanes_below(mismatches, vector[2])
+    return lanes_near(vector[1], vector[0], np.int64(up), np.int64(down), vector[2])
 
 
 @standalone
