@@ -3,11 +3,12 @@
 import json
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from benchmarks import classical, join, matrix, scaling, search, walk
+from benchmarks import classical, fit_sums, join, matrix, scaling, search, walk
 from benchmarks.cases import CASES, Case, matching_cases
 from sds_sage import find_family
 from sds_sage.formats import family_to_json
@@ -130,6 +131,13 @@ def test_both_joins_have_near_misses_in_proportion_to_their_expected_families(ru
     join.main([*run_284, "--blind", "7", "--joining", "0.5"])
     flattest, short = map(float, re.findall(r"(\S+) for each expected", capsys.readouterr().out))
     assert 0 < flattest / 5 < short < 2 * flattest
+
+
+@pytest.mark.parametrize(("depth", "passing"), [(0, 5), (3, 3), (6, 3)])
+def test_twenty_rounds_meet_about_as_many_simulated_families_as_they_expect(depth, passing):
+    simulation, planned = fit_sums.simulation_of("757;378,378,378,351", families=10_000)
+    setting = replace(planned, keys=3, cells=40, depth=depth, passing=passing)
+    assert all(1 / 2.5 < x < 2.5 for x in simulation.expected(setting) / simulation.met(setting))
 
 
 def test_the_walks_for_order_404_meet_flat_blocks(capsys):

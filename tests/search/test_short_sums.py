@@ -85,6 +85,19 @@ def test_a_pair_with_the_ideal_sum_has_no_mismatch(is_one_list, total):
     assert np.array_equal(outer, inner) or not is_one_list
 
 
+def count_classes(parameters, solutions):
+    multiples = np.arange(1, parameters.v)[:, None, None] * np.arange(parameters.v) % parameters.v
+    classes = set()
+    for solution in solutions:
+        signs = np.array(
+            [np.bincount(block, minlength=parameters.v) for block in solution.values()]
+        )
+        counts = np.fft.ifft(abs(np.fft.fft(signs)) ** 2).real.round().astype(int)
+        assert (counts.sum(axis=0)[1:] == parameters.lambda_).all()
+        classes.add(min(tuple(sorted(map(bytes, counts[:, image[0]]))) for image in multiples))
+    return len(classes)
+
+
 @pytest.mark.parametrize(
     ("parameters", "types", "generators", "memory"),
     [
@@ -106,14 +119,31 @@ def test_a_round_hits_as_many_families_as_it_expects(parameters, types, generato
         sampler.walk(state.walked)
         assert bool(sampler._tune(state.join_owed).pinned) == (memory < 10**9)
         solutions = list(sampler.advance(one_is_enough=False))
-    multiples = np.arange(1, parameters.v)[:, None, None] * np.arange(parameters.v) % parameters.v
-    classes = set()
-    for solution in solutions:
-        signs = np.array(
-            [np.bincount(block, minlength=parameters.v) for block in solution.values()]
-        )
-        counts = np.fft.ifft(abs(np.fft.fft(signs)) ** 2).real.round().astype(int)
-        assert (counts.sum(axis=0)[1:] == parameters.lambda_).all()
-        classes.add(min(tuple(sorted(map(bytes, counts[:, image[0]]))) for image in multiples))
     assert state.expected_finds > 20
-    assert 1 / 2 < len(classes) / state.expected_finds < 2
+    assert 1 / 2 < count_classes(parameters, solutions) / state.expected_finds < 2
+
+
+def test_rounds_on_the_same_pools_count_a_family_once():
+    parameters = Parameters.parse("127;60,57,55")
+    branch = Branch.of(Structure(parameters, "xxx", MultiplierGroup(127, [19])))
+    model = Model(branch, abundance_of(branch), False, Resources(10**9, 1, 1))
+    dose, state, solutions = model.best_dose(0.1, Stakes(1, 0)), BranchState(), []
+    with closing(Workers(1)) as workers:
+        sampler = Sampler(model, dose, workers, itertools.count().__next__, state)
+        state.walked = 10 * dose.walked
+        sampler.walk(state.walked)
+        sampler._tuning = sampler._tune(state.walked / 20)
+        for _ in range(25):
+            state.join_owed = dose.join_share * state.walked
+            solutions += sampler.advance(one_is_enough=False)
+    classes = count_classes(parameters, solutions)
+    assert len(solutions) > 2 * classes > 20
+    assert 1 / 2 < classes / state.expected_finds < 2
+
+
+def test_a_stream_from_one_pool_has_one_list():
+    branch = Branch.of(Structure(Parameters.parse("61;30,30,25,25"), "kxxx", MultiplierGroup(61)))
+    model = Model(branch, abundance_of(branch), True, Resources(10**9, 1, 1))
+    guess = {TABLE_INNER: 10**5, STREAM_OUTER: 10**4, STREAM_INNER: 10**4 + 1}
+    sizes = model.predicted_round(1, 1, guess).sizes
+    assert sizes[STREAM_OUTER] == sizes[STREAM_INNER]

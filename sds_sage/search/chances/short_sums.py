@@ -22,6 +22,10 @@ PASSING = np.array([-2.4, -1.9, -1.4, -0.8, 0.0, 4.0])
 # Between the mismatches of two entries and the cosine of their rests, if the signs cover those.
 # ``benchmarks/join.py`` measures it.
 SIGN_CORRELATION = 0.74
+# Rounds draw their keys from the same few coordinates, so a family that suits one suits others.
+# If a round takes the share p, that multiplies the mean square of their chances by p to the minus
+# this over the root of the rank. ``benchmarks/fit_sums.py`` fits it.
+KEY_SHARING = 0.6
 # Layers of a pool by norm. The few flattest blocks take part in many of the families.
 _LAYERS = np.array([0.01, 0.04, 0.12, 0.23, 0.3, 0.3])
 _EDGES = np.linspace(0, 1, 25)
@@ -137,10 +141,11 @@ class ShortSums:
         self._key_norm = met + distances / 4
         self._in_cell = self._lattice.cell_share(self._keys, self._distances, self._sums)
 
-    def chances(self) -> tuple[Array, Array]:
-        """The mean chance that one cell meets a given image of a family, and its relative variance.
+    def chances(self, cells: Array, sharing: float = KEY_SHARING) -> tuple[Array, Array]:
+        """The mean chance that so many cells meet an image of a family, and its relative variance.
 
-        Rounds meet the flat families many times over before they meet the others once.
+        Rounds meet the flat families many times over before they meet the others once. The signs
+        of a family pass in nearly all rounds or in nearly none.
         """
         weights, rest = self._sum_weights, self._rank - self._keys[:, :, None, None]
         in_cell = self._in_cell @ weights + TINY**0.4
@@ -153,5 +158,6 @@ class ShortSums:
         taken = self._taken @ self._layer_weights + TINY**0.4
         squares = (self._in_cell**2 @ weights / in_cell**2)[:, None]
         squares = squares * (self._taken**2 @ self._layer_weights / taken**2)
-        mean = (in_cell[:, None] * taken)[..., None] * passed
-        return mean, np.maximum(squares[..., None] - 1, TINY**0.01)
+        tested = np.minimum(cells * (in_cell[:, None] * taken)[..., None], 1)
+        squares = squares[..., None] / passed * tested ** (-sharing / math.sqrt(self._rank))
+        return tested * passed + TINY**0.4, (squares - 1).clip(TINY**0.01, TINY**-0.1)

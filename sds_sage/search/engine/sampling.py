@@ -146,9 +146,8 @@ class Sampler:
             if self._tuning
             else model.guess(self._state.walked, self._dose.rates)
         )
-        return model.tuner.tune(
-            shells, Budget(seconds, self._free_memory), {r: float(n) for r, n in guess.items()}
-        )
+        budget = Budget(seconds, self._free_memory, found=self._state.expected_finds)
+        return model.tuner.tune(shells, budget, {r: float(n) for r, n in guess.items()})
 
     def _join(self, one_is_enough: bool) -> Iterator[Solution]:
         state, model, tuning = self._state, self._model, self._tuning
@@ -174,9 +173,7 @@ class Sampler:
         state = self._state
         state.joined += seconds
         state.join_owed = max(FIRST_SECONDS, state.join_owed - seconds)
-        # The lists still hold the flat blocks, and so the families, that earlier rounds have met.
-        unmet = max(0.0, tuning.families - state.expected_finds)
-        state.expected_finds -= unmet * math.expm1(-tuning.chances * share)
+        state.expected_finds += tuning.new_finds(share, state.expected_finds)
 
     def _solution(self, joined: Round, hit: dict[Role, tuple[int, int]]) -> Solution:
         roles, solution = self._model.roles, {}

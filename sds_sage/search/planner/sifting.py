@@ -94,6 +94,12 @@ class SiftingTuner(Tuner):
     def _longest(self, memory: float) -> float:
         return math.inf
 
+    def _sizes(self, wanted: dict[Role, float]) -> dict[Role, int]:
+        """Two lists of one pool would take the same short rests, and meet each family twice."""
+        if len({self._roles.contents[role] for role in STREAM}) == 1:
+            wanted = wanted | dict.fromkeys(STREAM, min(wanted[role] for role in STREAM))
+        return super()._sizes(wanted)
+
     def _distances(self, grid: Array, pinned: int) -> Array:
         """Those of the nearest cells, if the keys are spread over the coordinates."""
         content = self._roles.contents[TABLE_INNER]
@@ -103,18 +109,18 @@ class SiftingTuner(Tuner):
         places = (np.arange(len(self._keys) - 1) + 1 / 2) * (math.sqrt(5) - 1) / 2 % 1
         quarters = (4 * offsets[(places * len(offsets)).astype(int)]).round().astype(int)
         distances = nearest_distances(tuple(quarters), tuple(grid), pinned)
-        return self._lattice.key_weight * distances
+        return self.lattice.key_weight * distances
 
     def best_round(
         self, pools: dict[Content, Shells], sizes: dict[Role, int], budget: Budget
     ) -> Tuning:
         """Choose keys, depth, cells and passing for these blocks. Arrays range over the four."""
-        lattice, contents, grid = self._lattice, self._roles.contents, budget.cell_grid
+        lattice, contents, grid = self.lattice, self._roles.contents, budget.cell_grid
         lists = {role: pools[contents[role]].flattest(n) for role, n in sizes.items()}
         images = {role: max(some.size, TINY**0.1) * self.images for role, some in lists.items()}
         table, paired = Cloud.of(lattice, [lists[TABLE_INNER]]), [lists[role] for role in STREAM]
         families = self._families(images, Cloud.of(lattice, paired).meet(table)[0])
-        copies = len({(contents[role], sizes[role]) for role in STREAM}) / 2
+        copies = len({contents[role] for role in STREAM}) / 2
         # One list cannot be sliced, since the partners of a slice may lie in another.
         most_bytes = (costs.ENTRY_BYTES + costs.SIGN_BYTES) * sum(images[role] for role in STREAM)
         most_pinned = _MOST_PINNED if copies == 1 and most_bytes > budget.memory else 0
@@ -153,14 +159,15 @@ class SiftingTuner(Tuner):
         fullness = np.maximum(
             peak / budget.memory, np.maximum(longest, in_table / MOST_TABLE_PAIRS)
         )
-        chance, variance = sums.chances()
-        chances = np.minimum(cells * chance + TINY, 1) * self._repeats * copies
-        rounds, chances, worth = worth_of(chances, spent, fullness, sizes, budget, variance)
+        chance, variance = sums.chances(cells)
+        chances = chance * self._repeats * copies
+        rounds, worth = worth_of(families, chances, spent, fullness, sizes, budget, variance)
         k, depth, at_cells, passing = at = np.unravel_index(np.argmax(worth), worth.shape)
         return Tuning(
             sizes, int(k), int(stream.bits[k, depth, at_cells, 0] - pinned[at]), int(cells[at]),
             float(rounds[at]), float(setup[at]), float(spent[at]), float(peak[at]),
-            families, float(chances[at]), float(worth[at]) + math.log(families + TINY),
+            families, float(chances[at]), float(worth[at]),
             {role: float(share[k, depth]) for role, share in zip(STREAM, sums.shares, strict=True)},
             float(PASSING[passing]), int(pinned[at]), float((largest * stream.bytes)[at]),
+            float(variance[at]),
         )  # fmt: skip

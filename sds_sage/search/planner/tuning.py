@@ -36,6 +36,8 @@ _LEAST_GAIN = 0.02
 _LONG_SECONDS = 2.0
 # Unless a round is far too long, the climb takes no more than this share of its time.
 _TUNING_SHARE = 0.1
+# The relative variance of a round that favours no family. The formulas divide by it.
+_EVEN = TINY**0.01
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,10 @@ class Tuning:
     """So many ``rounds``, each with lists of these ``sizes``, and these keys and cells.
 
     A round takes ``seconds``, of which ``setup`` go into its lists. Those should hold ``families``,
-    each of which it meets ``chances`` times. With three lists, those of the stream take only
-    ``shares`` of the images, and signs are ``passing`` up to so many standard deviations.
-    They are made in slices, one for each choice of the parities of so many ``pinned`` keys, and
-    a slice takes ``paired_bytes``.
+    which it meets ``chances`` times on average, with this relative ``variance``. With three lists,
+    those of the stream take only ``shares`` of the images, and signs are ``passing`` up to so many
+    standard deviations. They are made in slices, one for each choice of the parities of so many
+    ``pinned`` keys, and a slice takes ``paired_bytes``.
     """
 
     sizes: dict[Role, int]
@@ -64,20 +66,43 @@ class Tuning:
     passing: float = math.inf
     pinned: int = 0
     paired_bytes: float = 0.0
+    variance: float = _EVEN
 
     @property
     def finds(self) -> float:
         """The distinct families that all the rounds should find."""
-        return -self.families * math.expm1(-self.rounds * self.chances)
+        return self.new_finds(self.rounds, 0.0)
+
+    def new_finds(self, rounds: float, found: float) -> float:
+        """The families that so many rounds should add to so many."""
+        unmet, chances = max(0.0, self.families - found), np.asarray(rounds * self.chances)
+        return unmet * float(share_met(chances, self.variance, found / (self.families + TINY)))
+
+
+def share_met(chances: Array, variance: Array | float, found: float) -> Array:
+    """Return the share that is met of the families that are left, if this share has been found.
+
+    The chances at the families follow a gamma law. Lists keep their flat blocks as they grow, so
+    the families that have been found are those with the best chances.
+
+    >>> [round(float(share_met(np.array(0.1), 50, found)), 3) for found in (0, 0.035)]
+    [0.035, 0.012]
+    """
+    left = np.exp(-variance * found)
+    return np.asarray(-np.expm1(-np.log1p(variance * chances * left) / variance))
 
 
 @dataclass(frozen=True)
 class Budget:
-    """The seconds and the bytes for joining. ``admission`` is what a block still costs to keep."""
+    """The seconds and the bytes for joining, after rounds that should have ``found`` so many.
+
+    ``admission`` is what a block still costs to keep.
+    """
 
     seconds: float
     memory: float
     admission: float = 0.0
+    found: float = 0.0
 
     @property
     def cell_grid(self) -> Array:
@@ -92,26 +117,26 @@ class Budget:
 
 
 def worth_of(
+    families: float,
     chances: Array,
     spent: Array,
     fullness: Array,
     sizes: dict[Role, int],
     budget: Budget,
-    variance: Array | float = TINY**0.01,
-) -> tuple[Array, Array, Array]:
-    """Return how many rounds to make, the ``chances`` that each counts for, and the log of a gain.
+    variance: Array | float = _EVEN,
+) -> tuple[Array, Array]:
+    """Return how many rounds to make, and the log of their gain.
 
-    A round takes ``spent`` seconds, and fills this share of the memory or of another limit. Its
-    chances at the families follow a gamma law with this relative ``variance``.
+    A round takes ``spent`` seconds, and fills this share of the memory or of another limit.
     """
     most = _MOST_CHANCES * (1 + variance) / chances
     rounds = np.minimum(budget.joining(sizes) / spent, most).clip(1)
-    met = np.log1p(variance * rounds * chances) / variance
+    met = share_met(rounds * chances, variance, min(1.0, budget.found / (families + TINY)))
     used = (budget.admitting(sizes) + rounds * spent) / budget.seconds
     excess = np.maximum(np.maximum(used, fullness), 1)
     # Of rounds that find the same, the quicker is better.
-    worth = np.log(-np.expm1(-met) + TINY) - used / KEY_VALUES
-    return rounds, met / rounds, worth - _PENALTY * np.log(excess)
+    worth = math.log(families + TINY) + np.log(met + TINY) - used / KEY_VALUES
+    return rounds, worth - _PENALTY * np.log(excess)
 
 
 class Tuner:
@@ -122,7 +147,7 @@ class Tuner:
 
     def __init__(self, branch: Branch, roles: Roles, abundance: Abundance, threads: int) -> None:
         self._roles, self._abundance, self._threads = roles, abundance, threads
-        self._lattice = lattice_of(branch.coordinates, branch.quotient)
+        self.lattice = lattice_of(branch.coordinates, branch.quotient)
         self.images = len(branch.images.permutations)
         repeats = Counter(roles.contents.values()).values()
         self._repeats = self.images * math.prod(map(math.factorial, repeats))
@@ -133,7 +158,7 @@ class Tuner:
         self._sides = [
             [role for role in side if role in roles.contents] for side in (TABLE, STREAM)
         ]
-        keys = min(self._lattice.most_keys, _MOST_KEYS) if all(self._sides) else 0
+        keys = min(self.lattice.most_keys, _MOST_KEYS) if all(self._sides) else 0
         self._keys = np.arange(keys + 1)[:, None]
 
     def tune(
@@ -146,7 +171,7 @@ class Tuner:
         tried: dict[tuple[int, ...], Tuning] = {}
 
         def tuned(wanted: dict[Role, float]) -> Tuning:
-            sizes = {role: int(max(1, min(wanted[role], size))) for role, size in most.items()}
+            sizes = self._sizes({role: min(wanted[role], size) for role, size in most.items()})
             if (key := tuple(sizes.values())) not in tried:
                 tried[key] = self.best_round(pools, sizes, budget)
             return tried[key]
@@ -168,6 +193,9 @@ class Tuner:
                             break
                         best = trial
         return best
+
+    def _sizes(self, wanted: dict[Role, float]) -> dict[Role, int]:
+        return {role: int(max(1, size)) for role, size in wanted.items()}
 
     def _longest(self, memory: float) -> float:
         """The most blocks for a paired list."""
@@ -202,7 +230,7 @@ class Tuner:
         self, pools: dict[Content, Shells], sizes: dict[Role, int], budget: Budget
     ) -> Tuning:
         """Choose the keys and the cells for lists of these sizes. Arrays range over both."""
-        roles, lattice, keys = self._roles, self._lattice, self._keys
+        roles, lattice, keys = self._roles, self.lattice, self._keys
         grid = budget.cell_grid
         distances = cell_distances(lattice, keys, grid)
         lists = {role: pools[roles.contents[role]].flattest(n) for role, n in sizes.items()}
@@ -269,8 +297,7 @@ class Tuner:
         chances = np.minimum(cells * in_both, 1) * self._repeats * halving
         indexed = lone / MOST_ENTRIES, ~parted * pairs[0] / MOST_TABLE_PAIRS
         fullness = np.maximum.reduce([(held + working) / budget.memory, *indexed])
-        rounds, chances, worth = worth_of(chances, spent, fullness, sizes, budget)
-        worth += math.log(families + TINY)
+        rounds, worth = worth_of(families, chances, spent, fullness, sizes, budget)
         at = np.unravel_index(np.argmax(worth), worth.shape)
         return Tuning(
             sizes, int(at[0]), int(bits[at]), int(cells[at]),
