@@ -15,7 +15,7 @@ from benchmarks.fitting import print_fit
 from sds_sage import MultiplierGroup, Parameters
 from sds_sage.kernels.search.limits import SIGN_BITS
 from sds_sage.search.chances.abundance import abundance_of
-from sds_sage.search.chances.geometry import Cloud, Lattice, Shells
+from sds_sage.search.chances.geometry import Cloud, Lattice, Shells, lattice_of
 from sds_sage.search.chances.short_sums import DEPTHS, KEY_SHARING, PASSING, ShortSums
 from sds_sage.search.planner.costs import Resources
 from sds_sage.search.planner.dose import Model
@@ -143,7 +143,8 @@ def simulation_of(parameters: str, families: int = _FAMILIES) -> tuple[Simulatio
     guess, pools = model.guess(dose.walked, dose.rates), model.predicted_pools(dose.walked)
     tuning = model.predicted_round(dose.walked, dose.walked * dose.join_share, guess)
     lists = [pools[model.roles.contents[role]].flattest(n) for role, n in tuning.sizes.items()]
-    simulation = Simulation(model.tuner.lattice, lists, model.tuner.images, families)
+    lattice = lattice_of(whole.coordinates, whole.quotient)
+    simulation = Simulation(lattice, lists, model.tuner.images, families)
     return simulation, Setting(tuning.keys, tuning.cells, 0, len(PASSING) - 1)
 
 

@@ -94,9 +94,13 @@ class SiftingTuner(Tuner):
     def _longest(self, memory: float) -> float:
         return math.inf
 
+    @property
+    def _stream_pools(self) -> int:
+        return len({self._roles.contents[role] for role in STREAM})
+
     def _sizes(self, wanted: dict[Role, float]) -> dict[Role, int]:
         """Two lists of one pool would take the same short rests, and meet each family twice."""
-        if len({self._roles.contents[role] for role in STREAM}) == 1:
+        if self._stream_pools == 1:
             wanted = wanted | dict.fromkeys(STREAM, min(wanted[role] for role in STREAM))
         return super()._sizes(wanted)
 
@@ -109,18 +113,18 @@ class SiftingTuner(Tuner):
         places = (np.arange(len(self._keys) - 1) + 1 / 2) * (math.sqrt(5) - 1) / 2 % 1
         quarters = (4 * offsets[(places * len(offsets)).astype(int)]).round().astype(int)
         distances = nearest_distances(tuple(quarters), tuple(grid), pinned)
-        return self.lattice.key_weight * distances
+        return self._lattice.key_weight * distances
 
     def best_round(
         self, pools: dict[Content, Shells], sizes: dict[Role, int], budget: Budget
     ) -> Tuning:
         """Choose keys, depth, cells and passing for these blocks. Arrays range over the four."""
-        lattice, contents, grid = self.lattice, self._roles.contents, budget.cell_grid
+        lattice, contents, grid = self._lattice, self._roles.contents, budget.cell_grid
         lists = {role: pools[contents[role]].flattest(n) for role, n in sizes.items()}
         images = {role: max(some.size, TINY**0.1) * self.images for role, some in lists.items()}
         table, paired = Cloud.of(lattice, [lists[TABLE_INNER]]), [lists[role] for role in STREAM]
         families = self._families(images, Cloud.of(lattice, paired).meet(table)[0])
-        copies = len({contents[role] for role in STREAM}) / 2
+        copies = self._stream_pools / 2
         # One list cannot be sliced, since the partners of a slice may lie in another.
         most_bytes = (costs.ENTRY_BYTES + costs.SIGN_BYTES) * sum(images[role] for role in STREAM)
         most_pinned = _MOST_PINNED if copies == 1 and most_bytes > budget.memory else 0

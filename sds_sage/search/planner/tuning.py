@@ -147,7 +147,7 @@ class Tuner:
 
     def __init__(self, branch: Branch, roles: Roles, abundance: Abundance, threads: int) -> None:
         self._roles, self._abundance, self._threads = roles, abundance, threads
-        self.lattice = lattice_of(branch.coordinates, branch.quotient)
+        self._lattice = lattice_of(branch.coordinates, branch.quotient)
         self.images = len(branch.images.permutations)
         repeats = Counter(roles.contents.values()).values()
         self._repeats = self.images * math.prod(map(math.factorial, repeats))
@@ -158,7 +158,7 @@ class Tuner:
         self._sides = [
             [role for role in side if role in roles.contents] for side in (TABLE, STREAM)
         ]
-        keys = min(self.lattice.most_keys, _MOST_KEYS) if all(self._sides) else 0
+        keys = min(self._lattice.most_keys, _MOST_KEYS) if all(self._sides) else 0
         self._keys = np.arange(keys + 1)[:, None]
 
     def tune(
@@ -230,7 +230,7 @@ class Tuner:
         self, pools: dict[Content, Shells], sizes: dict[Role, int], budget: Budget
     ) -> Tuning:
         """Choose the keys and the cells for lists of these sizes. Arrays range over both."""
-        roles, lattice, keys = self._roles, self.lattice, self._keys
+        roles, lattice, keys = self._roles, self._lattice, self._keys
         grid = budget.cell_grid
         distances = cell_distances(lattice, keys, grid)
         lists = {role: pools[roles.contents[role]].flattest(n) for role, n in sizes.items()}
