@@ -63,7 +63,8 @@ def _after(old: Status, run: Run, seconds: float) -> Status:
         exhausted=[*old.exhausted, *(str(structure_of(key)) for key in fresh)],
         exhausted_keys=old.exhausted_keys + fresh,
         seconds=round(old.seconds + seconds, 1),
-        chance=rounded(old.chance - (1 - old.chance) * math.expm1(-finds)),
+        # The ledger has every turn of its checkpoint. A new one repeats much of a lost one's work.
+        chance=max(old.chance, rounded(-math.expm1(-run.ledger.finds))),
     )
     if (last := run.progress) is not None:
         threads, rate = last.arm.forecast.resources.threads, rounded(3600 * finds / seconds)

@@ -185,6 +185,22 @@ def test_a_failed_prediction_is_priced_anew(sds, tmp_path, monkeypatch):
     assert status.price == status.predicted_seconds > 1e6
 
 
+@pytest.mark.parametrize(("fresh", "together"), [(0.25, 0.5), (0.75, 0.75)])
+def test_work_that_repeats_a_lost_checkpoint_adds_no_chance(
+    sds, tmp_path, monkeypatch, fresh, together
+):
+    write_record(tmp_path, {OPEN_ROW: Status("some", 1, is_ranked=True, price=1, chance=0.5)})
+
+    def end_the_turn(*_):
+        raise OutOfTimeError
+
+    monkeypatch.setattr(run.Reporter, "show", end_the_turn)
+    finds = property(lambda ledger: -math.log1p(-fresh) if ledger.arms else 0.0)
+    monkeypatch.setattr("sds_sage.search.schedule.ledger.Ledger.finds", finds)
+    sds("survey", "--v", 107, "-o", tmp_path, "--threads", 1)
+    assert read_record(tmp_path)[OPEN_ROW].chance == together
+
+
 def test_the_cheapest_target_has_a_turn_that_doubles_its_work(tmp_path, monkeypatch):
     prices = {356: 150.0, 404: 1e30, 428: 1.0, 436: 30.0, 444: 1e30}
     record = {
