@@ -22,6 +22,14 @@ OPEN_ROW = "107;49,48,46;63"
 
 
 @pytest.fixture
+def turns_end_at_once(monkeypatch):
+    def end_the_turn(*_):
+        raise OutOfTimeError
+
+    monkeypatch.setattr(run.Reporter, "show", end_the_turn)
+
+
+@pytest.fixture
 def nothing_shipped(monkeypatch, tmp_path):
     (tmp_path / "empty").mkdir()
     monkeypatch.setattr("sds_sage.catalogue.collection.SHIPPED", tmp_path / "empty")
@@ -171,13 +179,9 @@ def test_a_target_with_a_guess_is_tried_whatever_is_predicted(sds, tmp_path, ord
     assert sds(*shlex.split(family.provenance["command"])[1:]).out.strip() == str(family)
 
 
-def test_a_failed_prediction_is_priced_anew(sds, tmp_path, monkeypatch):
+@pytest.mark.usefixtures("turns_end_at_once")
+def test_a_failed_prediction_is_priced_anew(sds, tmp_path):
     write_record(tmp_path, {OPEN_ROW: Status("wrong", 0.01, is_ranked=True, price=0.01)})
-
-    def end_the_turn(*_):
-        raise OutOfTimeError
-
-    monkeypatch.setattr(run.Reporter, "show", end_the_turn)
     outcome = sds("survey", "--v", 107, "-o", tmp_path, "--threads", 1)
     status = read_record(tmp_path)[OPEN_ROW]
     assert (outcome.status, "chance so far" in outcome.out) == (1, True)
@@ -185,16 +189,12 @@ def test_a_failed_prediction_is_priced_anew(sds, tmp_path, monkeypatch):
     assert status.price == status.predicted_seconds > 1e6
 
 
+@pytest.mark.usefixtures("turns_end_at_once")
 @pytest.mark.parametrize(("fresh", "together"), [(0.25, 0.5), (0.75, 0.75)])
 def test_work_that_repeats_a_lost_checkpoint_adds_no_chance(
     sds, tmp_path, monkeypatch, fresh, together
 ):
     write_record(tmp_path, {OPEN_ROW: Status("some", 1, is_ranked=True, price=1, chance=0.5)})
-
-    def end_the_turn(*_):
-        raise OutOfTimeError
-
-    monkeypatch.setattr(run.Reporter, "show", end_the_turn)
     finds = property(lambda ledger: -math.log1p(-fresh) if ledger.arms else 0.0)
     monkeypatch.setattr("sds_sage.search.schedule.ledger.Ledger.finds", finds)
     sds("survey", "--v", 107, "-o", tmp_path, "--threads", 1)
